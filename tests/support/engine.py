@@ -131,7 +131,7 @@ def check_honest(reply, oracle, optimum):
     if reply["status"] in ("STATUS_OPTIMAL", "STATUS_INFEASIBLE"):
         check_optimum(reply, oracle, optimum)
     if optimum is not None:
-        assert sign * reply["bound"] >= sign * optimum - 1e-9
+        assert sign * reply["bound"] >= sign * optimum - max(1e-9, 1e-14 * abs(optimum))
     if "strategy" in reply:
         (score,) = oracle.scores(oracle.read_strategy(reply["strategy"]))
         assert sign * score == close_to(reply.get("objectiveValue", 0))

@@ -96,9 +96,13 @@ class Evaluation:
     def _forward(self) -> Forward | None:
         return None if self._is_given else Forward.if_narrow(self.diagram, self.strategy)
 
-    def round_outcomes(self, weights: Weights, effort: float) -> Atoms | None:
-        """A quick list of outcomes for a report, where the amounts are round. It says nothing of rounding errors."""
-        found = self._forward.round_sums(self.tables(weights), effort) if self._forward else None
+    def quick_outcomes(self, weights: Weights, effort: float) -> Atoms | None:
+        """A list of outcomes for a report, where the forward pass gives one. It says nothing of rounding errors."""
+        if (forward := self._forward) is None:
+            return None
+        if atoms := forward.sums_in_one_cluster(tables := self.tables(weights), effort):
+            return atoms
+        found = forward.round_sums(tables, effort)
         return found and Atoms(*found, np.abs(found[0]))
 
     @cached_property

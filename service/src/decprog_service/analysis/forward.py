@@ -4,15 +4,15 @@ It needs no elimination order, which on a small problem costs more than the sums
 """
 
 import itertools
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from decprog_service.analysis.distribution import Atoms, gathered
 from decprog_service.model.diagram import Diagram
-from decprog_service.model.factor import Array, Factor, Scope, total
+from decprog_service.model.factor import Array, Factor, Scope, total, union
 from decprog_service.model.network import Strategy
 from decprog_service.model.thresholds import Threshold
 
@@ -20,19 +20,29 @@ _WIDEST = Threshold(4096, forced=4)
 _MOST_DECIMALS, _MOST_POINTS, _MOST_WORK, _WORK_A_SHIFT = 4, 2**14, 2**22, 2048
 
 
-class _Step(NamedTuple):
+class Step(NamedTuple):
+    """A variable, in the cluster of those that are held when it comes."""
+
     variable: int
     cluster: Scope
     # The shape in which its conditional lines up with the cluster, and the axes that are not needed after it.
     shape: tuple[int, ...]
     forgotten: tuple[int, ...]
-    forgotten_entries: int
+    entries: int
+    entries_after: int
 
 
-_planned: WeakKeyDictionary[Diagram, list[_Step] | None] = WeakKeyDictionary()
+_planned: WeakKeyDictionary[Diagram, list[Step] | None] = WeakKeyDictionary()
 
 
-def _plan(diagram: Diagram) -> list[_Step] | None:
+def narrow_steps(diagram: Diagram) -> list[Step] | None:
+    """None if too much has to be held at once."""
+    if diagram not in _planned:
+        _planned[diagram] = _plan(diagram)
+    return _planned[diagram]
+
+
+def _plan(diagram: Diagram) -> list[Step] | None:
     sizes, parents = diagram.network.sizes, diagram.network.parents
     last_use = {variable: variable for variable in sizes}
     for variable, own in parents.items():
@@ -41,26 +51,29 @@ def _plan(diagram: Diagram) -> list[_Step] | None:
     for node in diagram.values:
         for variable in (scope := node.values.scope):
             last_use[variable] = max(last_use[variable], scope[-1])
-    steps, held = [], list[int]()
+    steps, held, entries_after = [], list[int](), 1
     for variable, own in parents.items():
-        cluster = (*held, variable)
-        if math.prod([sizes[other] for other in cluster]) > _WIDEST.value:
+        cluster, entries = (*held, variable), entries_after * sizes[variable]
+        if entries > _WIDEST.value:
             return None
-        shape = tuple([sizes[other] if other in own or other == variable else 1 for other in cluster])
-        held = [other for other in cluster if last_use[other] > variable]
-        forgotten = tuple([axis for axis, other in enumerate(cluster) if last_use[other] == variable])
-        steps.append(
-            _Step(variable, cluster, shape, forgotten, math.prod([sizes[cluster[axis]] for axis in forgotten]))
-        )
+        shape, forgotten, held, entries_after = [], [], [], 1
+        for axis, other in enumerate(cluster):
+            shape.append(sizes[other] if other in own or other == variable else 1)
+            if last_use[other] == variable:
+                forgotten.append(axis)
+            else:
+                held.append(other)
+                entries_after *= sizes[other]
+        steps.append(Step(variable, cluster, tuple(shape), tuple(forgotten), entries, entries_after))
     return steps
 
 
 class Forward:
-    def __init__(self, diagram: Diagram, strategy: Strategy, steps: list[_Step]) -> None:
+    def __init__(self, diagram: Diagram, strategy: Strategy, steps: list[Step]) -> None:
         chances = diagram.network.chances
         self._steps, self._joints, self._conditionals = steps, dict[int, Factor](), list[Array]()
         joint = np.ones(())
-        for variable, cluster, shape, forgotten, _ in steps:
+        for variable, cluster, shape, forgotten, _, _ in steps:
             if variable in chances:
                 conditional = chances[variable].table.reshape(shape)
             else:
@@ -73,9 +86,7 @@ class Forward:
 
     @classmethod
     def if_narrow(cls, diagram: Diagram, strategy: Strategy) -> "Forward | None":
-        if diagram not in _planned:
-            _planned[diagram] = _plan(diagram)
-        return None if (steps := _planned[diagram]) is None else cls(diagram, strategy, steps)
+        return None if (steps := narrow_steps(diagram)) is None else cls(diagram, strategy, steps)
 
     def marginal(self, scope: Scope) -> Array | None:
         """None if these variables are never held together."""
@@ -86,6 +97,15 @@ class Forward:
         if len(cluster) - len(axes) < len(scope):
             return None
         return np.add.reduce(joint, axes) if axes else joint
+
+    def sums_in_one_cluster(self, tables: Sequence[Factor], effort: float) -> Atoms | None:
+        """The distribution of a sum of tables, if all their variables are held together at some point."""
+        scope = union([own.scope for own in tables])
+        if not scope or (joint := self.marginal(scope)) is None or joint.size > effort:
+            return None
+        sums, possible = total(tables).table, joint > 0
+        sizes = total([Factor(own, np.abs(table)) for own, table in tables]).table
+        return gathered(sums[possible], joint[possible], sizes[possible])
 
     def round_sums(self, tables: Sequence[Factor], effort: float) -> tuple[Array, Array] | None:
         """The rising values of a sum of value nodes' tables and their probabilities, where all are round numbers.
@@ -112,7 +132,7 @@ class Forward:
 
     def _masses(self, due: dict[int, list[Factor]], points: int) -> Array | None:
         """The long axis is touched once for each payment, at the narrowest place before the next."""
-        held = [self._joints[step.variable].table.size // step.forgotten_entries for step in self._steps]
+        held = [step.entries_after for step in self._steps]
         starts = [at for at, step in enumerate(self._steps) if step.variable in due]
         cuts = {min(range(start, end), key=held.__getitem__) for start, end in itertools.pairwise([*starts, len(held)])}
         # Axes: the shift, the state at the last cut, and the variables that are held.
@@ -120,7 +140,7 @@ class Forward:
         for at, (step, conditional) in enumerate(zip(self._steps, self._conditionals, strict=True)):
             shifts = total(due[step.variable]).over(step.cluster) if step.variable in due else None
             amounts = amounts if shifts is None else sorted(set(shifts.ravel().tolist()))
-            work += len(amounts) * len(masses) * self._joints[step.variable].table.size
+            work += len(amounts) * len(masses) * step.entries
             if (work := work + (at in cuts) * len(amounts) * (held[at] * points + _WORK_A_SHIFT)) > _MOST_WORK:
                 return None
             moves = moves[..., None] * conditional

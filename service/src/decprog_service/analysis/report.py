@@ -104,7 +104,7 @@ def _portray(
     portrait, atoms, (weights, utility) = Portrait(), None, outcome
     with details.optional(f"the moments of the outcome{whose}"):
         with details.optional(f"the list of outcomes{whose}"):
-            if (atoms := evaluation.round_outcomes(weights, effort) or evaluation.listed(weights, effort)) is None:
+            if (atoms := evaluation.quick_outcomes(weights, effort) or evaluation.listed(weights, effort)) is None:
                 raise TooLargeError("there are too many to list")
             if utility is not None:
                 atoms = gathered(*atoms.through(utility))

@@ -61,7 +61,7 @@ class Scenarios:
     def _shares_of(self, term: Term) -> Array | None:
         if isinstance(term.measure, measures.Probability) and not term.measure.limits_outcome:
             return np.tile(self._expected(*term.measure.when), (2, 1))
-        if not isinstance(term.measure, measures.Expectation) or term.outcome.utility is not None:
+        if not term.is_mean:
             return None
         shares = np.zeros((2, len(self._places)))
         for node, weight in term.outcome.weights:

@@ -39,20 +39,15 @@ def bid(job: Job) -> Bid | None:
     return Bid(0.1, _steps(job), opening=0.0 if _is_simple(job.problem) else _OPENING_SECONDS / 10)
 
 
-def _is_expectation(term: Term) -> bool:
-    return isinstance(term.measure, measures.Expectation) and term.outcome.utility is None
-
-
 def _is_simple(problem: Problem) -> bool:
     fixes_alone = all(isinstance(constraint, Fix) for constraint in problem.constraints)
-    return fixes_alone and all(map(_is_expectation, problem.objectives[0].terms))
+    return fixes_alone and all(term.is_mean for term in problem.objectives[0].terms)
 
 
 def _may_presolve_slowly(problem: Problem) -> bool:
     bounds = (constraint for constraint in problem.constraints if isinstance(constraint, Bound))
     for term in itertools.chain(problem.objectives[0].terms, *(bound.terms for bound in bounds)):
-        counts_events = isinstance(term.measure, measures.Probability) and not term.measure.limits_outcome
-        if not counts_events and not _is_expectation(term):
+        if not term.is_linear:
             sizes = (problem.diagram.values[node].values.table.size for node, _ in term.outcome.weights)
             if sum(map(math.log2, sizes)) > math.log2(_MANY_OUTCOMES.value):
                 return True
@@ -129,13 +124,11 @@ def is_at_most_its_mean(term: Term, sign: float) -> bool:
     """Whether no strategy scores more on this term than it does in the simplified problem."""
     weight, outcome, measure = term
     match measure:
-        case measures.Probability():
-            return not measure.limits_outcome
         case measures.Cvar() | measures.Extreme():
             return outcome.utility is None and measure.upper == (sign * weight < 0)
         case measures.SemiDeviation():
             return sign * weight < 0
-    return _is_expectation(term)
+    return term.is_linear
 
 
 def _constant_strategies(task: Task, problem: Problem) -> Iterator[Strategy]:

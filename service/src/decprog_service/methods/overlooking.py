@@ -12,7 +12,6 @@ from decprog_service.methods.guesses import is_at_most_its_mean, simplified
 from decprog_service.methods.wide import LARGEST_ROOM, ROOMS, ceiling
 from decprog_service.model import measures
 from decprog_service.model.factor import Factor, union
-from decprog_service.model.measures import Term
 from decprog_service.model.problem import Bound, Method
 from decprog_service.model.thresholds import Threshold
 from decprog_service.presolve.lowering import lower
@@ -111,14 +110,8 @@ def _bound(job: Job) -> Steps:
         yield from priced(prices, room.value)
 
 
-def _is_expectation(term: Term) -> bool:
-    if isinstance(term.measure, measures.Probability):
-        return not term.measure.limits_outcome
-    return isinstance(term.measure, measures.Expectation) and term.outcome.utility is None
-
-
 def _is_linear(constraint: object) -> bool:
-    return isinstance(constraint, Bound) and all(map(_is_expectation, constraint.terms))
+    return isinstance(constraint, Bound) and all(term.is_linear for term in constraint.terms)
 
 
 def _tables(payoff: Payoff) -> list[Factor]:

@@ -7,6 +7,7 @@ from decprog_service.methods import (
     exhaustion,
     guesses,
     histories,
+    in_order,
     local_search,
     milp,
     overlooking,
@@ -25,6 +26,7 @@ from decprog_service.scheduling.job import Job
 
 METHODS: tuple[Entry[Job], ...] = (
     Entry(overlooking.bid),
+    Entry(in_order.bid, Method.ELIMINATION, is_exact=False),
     Entry(guesses.bid_before_presolve, is_exact=False),
     Entry(tails.bid, Method.ELIMINATION),
     Entry(tails.bid_as_heuristic, is_exact=False, is_endless=True),

@@ -11,6 +11,8 @@ from decprog_service.model.factor import Array, Factor
 LIMIT_SHARE = 1e-9
 # ...and this share of the size of the numbers that were added up to reach the other side.
 ROUNDING = 64 * float(np.finfo(float).eps)
+# A search adds its numbers in another order than the exact check, and over many more steps.
+SEARCH_ROUNDINGS = 64
 # Squares and sums of values up to this size stay finite.
 LARGEST_VALUE = 1e100
 
@@ -126,6 +128,16 @@ class Term(NamedTuple):
     weight: float
     outcome: Outcome
     measure: Measure
+
+    @property
+    def is_mean(self) -> bool:
+        """The expectation of a sum of value nodes, with no utility."""
+        return isinstance(self.measure, Expectation) and self.outcome.utility is None
+
+    @property
+    def is_linear(self) -> bool:
+        """A mean, or the probability of some states: it needs no distribution of a sum."""
+        return self.is_mean or (isinstance(self.measure, Probability) and not self.measure.limits_outcome)
 
 
 def lowered(limit: float) -> float:

@@ -11,7 +11,7 @@ from decprog_service.model.budget import Budget, count_text
 from decprog_service.model.diagram import Diagram
 from decprog_service.model.errors import TooLargeError
 from decprog_service.model.factor import Factor, Scope, union
-from decprog_service.model.measures import Event, Expectation, Probability
+from decprog_service.model.measures import Event, Probability
 from decprog_service.model.network import Network
 from decprog_service.model.problem import Fix, Problem
 from decprog_service.model.thresholds import Threshold
@@ -97,12 +97,7 @@ def _entries(network: Network, decision: int, parents: Scope) -> int:
 
 
 def _is_plain(problem: Problem) -> bool:
-    terms = (term for objective in problem.objectives for term in objective.terms)
-    is_linear = all(
-        (isinstance(measure, Expectation) and outcome.utility is None)
-        or (isinstance(measure, Probability) and not measure.limits_outcome)
-        for _, outcome, measure in terms
-    )
+    is_linear = all(term.is_linear for objective in problem.objectives for term in objective.terms)
     fixes_alone = all(isinstance(constraint, Fix) for constraint in problem.constraints)
     return is_linear and fixes_alone and not problem.diagram.network.links
 

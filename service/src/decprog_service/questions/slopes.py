@@ -63,7 +63,7 @@ def as_expectation(problem: Problem, evaluation: Evaluation) -> tuple[Network, l
     """Tables whose expectation is the score, and a network with any helper variables that they need."""
     objective, network = problem.objectives[0], problem.diagram.network
     terms = objective.terms
-    if all(isinstance(term.measure, measures.Expectation) and term.outcome.utility is None for term in terms):
+    if all(term.is_mean for term in terms):
         weights = (
             (node, objective.sign * term.weight * share) for term in terms for node, share in term.outcome.weights
         )

@@ -11,12 +11,9 @@ from decprog_service.model.budget import Budget
 from decprog_service.model.errors import ImpreciseError
 from decprog_service.model.factor import Array
 from decprog_service.model.judge import Judge
-from decprog_service.model.measures import ROUNDING
+from decprog_service.model.measures import ROUNDING, SEARCH_ROUNDINGS
 from decprog_service.model.network import Strategy
 from decprog_service.search.dominance import covered, undominated
-
-# A search adds its numbers in another order than the exact check, and over many more steps.
-_ROUNDINGS = 64
 
 
 class Collector(Protocol):
@@ -51,7 +48,7 @@ class BestCollector:
         while values.max() > self._judge.best + self._judge.tolerance:
             leader = int(values.argmax())
             exact = self._judge.offer(strategy_of(leader))
-            allowed = self._judge.tolerance + _ROUNDINGS * self._judge.rounding
+            allowed = self._judge.tolerance + SEARCH_ROUNDINGS * self._judge.rounding
             if (not doubtful[leader]) if exact is None else abs(exact - values[leader]) > allowed:
                 # It was misjudged, as when a probability underflows, and may have pushed better ones out.
                 raise ImpreciseError("its probabilities or values span too many orders of magnitude")

@@ -25,7 +25,7 @@ class Outline:
     def __init__(self, diagram: diagram_pb2.Diagram, limits: Limits, faults: Faults) -> None:
         check_limit(len(diagram.nodes), "nodes", limits, "max_nodes")
         self._faults = faults
-        self.nodes = list(diagram.nodes)
+        self.nodes = diagram.nodes[:]
         self.names = [node.name for node in self.nodes]
         self.kinds = [node.WhichOneof("kind") for node in self.nodes]
         if not self.nodes:
@@ -38,19 +38,17 @@ class Outline:
         self.parents = [self._parents(position) for position in range(len(self.nodes))]
         with_states = [position for position in self._parents_first() if self.kinds[position] in ("chance", "decision")]
         self.variable_at = {position: variable for variable, position in enumerate(with_states)}
+        self.parent_variables = [tuple(map(self.variable_at.__getitem__, own or ())) for own in self.parents]
         self.sizes = {variable: len(self.states[position]) for position, variable in self.variable_at.items()}
         self.labels = {
-            self.variable_at[position]: Label(self.names[position], self.states[position], self.variables_of(position))
-            for position in sorted(with_states)
+            self.variable_at[at]: Label(self.names[at], self.states[at], self.parent_variables[at])
+            for at in sorted(with_states)
         }
         self.variables = {label.name: variable for variable, label in self.labels.items()}
         self.decisions = {self.names[p]: v for p, v in self.variable_at.items() if self.kinds[p] == "decision"}
         value_names = [name for name, kind in zip(self.names, self.kinds, strict=True) if kind == "value"]
         self.value_nodes = {name: index for index, name in enumerate(value_names)}
         self._state_numbers: dict[int, Mapping[str, int]] = {}
-
-    def variables_of(self, position: int) -> tuple[int, ...]:
-        return tuple(self.variable_at[parent] for parent in self.parents[position] or ())
 
     def state(self, field: str, variable: int, name: str, owner: str) -> int | None:
         label = self.labels[variable]
@@ -63,16 +61,19 @@ class Outline:
 
     def _check_lengths(self, names: Sequence[str], what: str) -> None:
         """Replies repeat names, once for each information state."""
-        if len(longest := max(names, key=len, default="")) > self._limits.max_name_length:
+        if names and max(map(len, names)) > self._limits.max_name_length:
+            longest = max(names, key=len)
             check_limit(len(longest), f"characters in {what}, {quote(longest)}", self._limits, "max_name_length")
 
     def _index_names(self) -> dict[str, int]:
         positions: dict[str, int] = {}
         for position, name in enumerate(self.names):
+            if name and positions.setdefault(name, position) == position and self.kinds[position]:
+                continue
             field = f"diagram.nodes[{position}]"
             if not name:
                 self._faults.add(f"{field}.name", f"{field} has no name")
-            elif positions.setdefault(name, position) != position:
+            elif positions[name] != position:
                 self._faults.add(
                     f"{field}.name", f"nodes {positions[name]} and {position} are both named {quote(name)}"
                 )
@@ -85,7 +86,7 @@ class Outline:
         if kind not in ("chance", "decision"):
             return ()
         part = getattr(self.nodes[position], kind)
-        states = tuple(part.states)
+        states = tuple(part.states[:])
         self._check_lengths(states, "a state's name")
         if kind == "decision" and part.HasField("portfolio"):
             self._check_lengths([project.name for project in part.portfolio.projects], "a project's name")
@@ -98,7 +99,7 @@ class Outline:
 
     def _parents(self, position: int) -> Sequence[int] | None:
         parents: dict[int, None] = {}
-        names = self.nodes[position].parents
+        names = self.nodes[position].parents[:]
         for index, name in enumerate(names):
             parent = self._positions.get(name)
             if parent is not None and self.states[parent] and parent not in parents:

@@ -43,7 +43,7 @@ class DiagramReader:
         for position, kind in enumerate(outline.kinds):
             if (parents := outline.parents[position]) is None:
                 continue
-            rows = math.prod(len(outline.states[parent]) for parent in parents)
+            rows = math.prod([len(outline.states[parent]) for parent in parents])
             if kind == "value":
                 self._read_value(position, rows)
             elif kind == "decision":
@@ -56,21 +56,19 @@ class DiagramReader:
 
     def build(self) -> Diagram:
         outline = self._outline
-        parents = {
-            variable: tuple(sorted(parent for parent in outline.labels[variable].parents if outline.sizes[parent] > 1))
-            for variable in outline.sizes
-        }
-        chances = {
-            variable: Factor((*parents[variable], variable), self._factor(position, self._chances[position]).table)
-            for position, variable in outline.variable_at.items()
-            if position in self._chances
-        }
+        parents, chances = {}, {}
+        for position, variable in outline.variable_at.items():
+            if position in self._chances:
+                parents[variable], table = self._factor(position, self._chances[position])
+                chances[variable] = Factor((*parents[variable], variable), table)
+            else:
+                parents[variable] = tuple(sorted(p for p in outline.parent_variables[position] if outline.sizes[p] > 1))
         network = Network(outline.sizes, parents, chances, self._portfolios.by_decision, tuple(self._portfolios.links))
         self._check_zero_rows(network)
         return Diagram(network, outline.labels, tuple(map(self._value_node, self._values)))
 
     def _factor(self, position: int, rows: Array) -> Factor:
-        return from_rows(rows, self._outline.variables_of(position), self._outline.sizes)
+        return from_rows(rows, self._outline.parent_variables[position], self._outline.sizes)
 
     def _owner(self, position: int) -> str:
         return f"{self._outline.kinds[position]} node {quote(self._outline.names[position])}"

@@ -155,7 +155,7 @@ class ParameterReader:
             if variable in network.chances:
                 rows = np.reshape(outline.nodes[position].chance.probabilities[:], (-1, network.sizes[variable]))
                 if (is_empty := np.asarray(~rows.any(axis=1))).any():
-                    empty[variable] = from_rows(is_empty, outline.variables_of(position), network.sizes)
+                    empty[variable] = from_rows(is_empty, outline.parent_variables[position], network.sizes)
         scopes = [scope for scope, _ in empty.values()]
         possible = supports(network.random_conditionals(), network.sizes, scopes, self._budget) if empty else {}
         if reached := [
