@@ -5,10 +5,12 @@ import itertools
 
 import numpy as np
 import pytest
+from hypothesis import reject
 
 from benchmarks.speed.problems import decision, request, value
 from decprog_service.methods import chains, cones, histories
 from decprog_service.model.budget import Budget
+from decprog_service.model.errors import DeclinedError
 from decprog_service.presolve.tree import search_tree
 from decprog_service.scheduling.judges import TaskKeeper
 from decprog_service.search.blind import neighbours
@@ -111,7 +113,11 @@ def test_a_chains_bound_holds_with_few_rules_and_points(rng):
     problem, optimum = forgetful(rng)
     judge = DeafJudge(-np.inf)
     with forced_thresholds(rng):
-        search_chain(problem, judge, 300)
+        try:
+            search_chain(problem, judge, 300)
+        except DeclinedError:
+            # A forced choice of tree can join the periods by too many states.
+            reject()
     assert optimum - 1e-12 <= judge.bound < np.inf
 
 

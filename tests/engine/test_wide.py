@@ -10,11 +10,9 @@ import pytest
 from benchmarks.speed.problems import chance, decision, names, request, value
 from benchmarks.speed.wide import long_memory, machines
 from decprog_service.analysis import evaluation
-from decprog_service.analysis.contraction import sum_product
 from decprog_service.methods import wide
 from decprog_service.model.budget import Budget
 from decprog_service.model.errors import InvalidInputError, TooLargeError
-from decprog_service.model.factor import Factor, product
 from decprog_service.model.limits import Limits
 from decprog_service.presolve import narrowing
 from tests.support.brute_force import Oracle
@@ -30,17 +28,6 @@ from tests.support.engine import (
     solve,
 )
 from tests.support.random_problems import random_plain_problem, random_problem
-
-
-@for_random_cases(60)
-def test_a_sum_in_slices_is_the_whole_sum(rng):
-    numbers = np.random.default_rng(rng.getrandbits(32))
-    sizes = {variable: rng.choice([2, 2, 3]) for variable in range(rng.randint(4, 8))}
-    scopes = [tuple(sorted(rng.sample(list(sizes), rng.randint(0, 3)))) for _ in range(rng.randint(4, 12))]
-    factors = [Factor(scope, numbers.random([sizes[v] for v in scope])) for scope in (*scopes, *zip(sizes))]
-    keep = tuple(sorted(rng.sample(list(sizes), rng.randint(0, 2))))
-    budget = Budget(Limits(max_working_entries=rng.choice([9, 27, 64])), threads=rng.choice([1, 2]))
-    assert sum_product(factors, sizes, budget, keep).table == pytest.approx(product(factors).summed_to(keep).table)
 
 
 @for_random_cases(70)

@@ -18,9 +18,11 @@ from decprog_service.model.thresholds import Threshold
 # Above this many multiplications, copying into matrices for BLAS beats a direct loop.
 _MATRIX_WORK = Threshold(8192, forced=0)
 # From this many entries on, slices may be quicker even where the whole would fit.
-_WORTH_SLICING = Threshold(2**24, forced=8)
+_WORTH_SLICING = Threshold(2**22, forced=8)
 # Slices that take less work than this are used even where the whole would take less still.
-_SLICING_FLOOR = Threshold(0, forced=2**18)
+_SLICING_FLOOR = Threshold(0, forced=2**24)
+# Summing out one variable at a time takes this much work for an entry.
+_ENTRY_IN_A_BUCKET = 2
 # About a second's work.
 _EFFORT = 2.0**29
 
@@ -80,7 +82,7 @@ def sum_product(
     budget.check_entries(math.prod(shape), "a joint distribution")
     route = plan_sum([factor.scope for factor in factors], sizes, budget, keep, effort)
     if isinstance(route, Slicing):
-        result = sum_slices(factors, sizes, route, _sum_out, budget)
+        result = sum_slices(factors, (), sizes, route, budget)
     else:
         result = eliminate(factors, route, _sum_out, budget)
     return Factor(keep, np.broadcast_to(result.over(keep), shape))
@@ -94,14 +96,10 @@ def plan_sum(
         order = plan(scopes, sizes, budget, keep)
         if order.entries < _WORTH_SLICING.value:
             return order
-    used = tuple((variable, sizes[variable]) for variable in union((*scopes, keep)))
-    room = min(budget.limits.max_working_entries, _WORTH_SLICING.value)
-    slicing = plan_slices(tuple(scopes), used, keep, room)
-    if order is not None and (slicing is None or slicing.work > max(order.entries, _SLICING_FLOOR.value)):
-        return order
-    if slicing is None or (order is None and slicing.work > effort):
-        raise budget.too_large("summing over the diagram's paths")
-    return slicing
+    effort = effort if order is None else max(_ENTRY_IN_A_BUCKET * order.entries, _SLICING_FLOOR.value)
+    if route := plan_slices(scopes, sizes, keep, budget, effort) or order:
+        return route
+    raise budget.too_large("summing over the diagram's paths")
 
 
 def _sum_out(factors: list[Factor], variable: int | None) -> Factor:

@@ -6,6 +6,7 @@ variable's states makes the result a bound; taking their average makes it a gues
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -15,10 +16,12 @@ from decprog_service.model.errors import TooLargeError
 from decprog_service.model.factor import Array, Factor, Scope, total, union, without
 from decprog_service.model.measures import ROUNDING
 from decprog_service.model.network import closure
+from decprog_service.model.parallel import in_turn
 from decprog_service.model.thresholds import Threshold
 
 # Smaller tables than this are not worth planning a sum for.
 _WORTH_PLANNING = Threshold(2**12, forced=0)
+_WORTH_THREADS = Threshold(2**16, forced=0)
 _SAMPLES, _EFFORT_AN_ENTRY = 256, 512
 
 # Removes an axis from a variable's table.
@@ -26,7 +29,7 @@ Give = Callable[[Array, int, int], Array]
 
 
 def best(table: Array, axis: int, variable: int) -> Array:
-    return np.asarray(np.maximum.reduce(list(np.moveaxis(table, axis, 0))))
+    return np.asarray(reduce(np.maximum, np.moveaxis(table, axis, 0)))
 
 
 class Envelope:
@@ -137,6 +140,7 @@ class Envelope:
         waiting = self._merged(moved, lambda group, factor: set(factor.scope) <= set(group.scope))
         reached = {id(factor): closure(factor.scope, within) for factor in waiting}
         waiting.sort(key=lambda factor: len(reached[id(factor)]))
+        too_wide = []
         while waiting:
             widest = waiting.pop()
             own = reached[id(widest)]
@@ -152,7 +156,12 @@ class Envelope:
             if company and self._at_once([widest, *company], together, block):
                 waiting = [factor for factor in waiting if all(factor is not other for other in company)]
             elif not self._at_once([widest], own, block):
-                self._tables.append(self._stepwise(widest, own & block))
+                too_wide.append((widest, own & block))
+            yield None
+        threads = min(self._budget.threads, max(2, self._budget.limits.max_working_entries // self._room))
+        threads = threads if self._room > _WORTH_THREADS.value else 1
+        for factor in in_turn(threads, lambda own: self._stepwise(*own), too_wide):
+            self._tables.append(factor)
             yield None
 
     def _at_once(self, factors: list[Factor], reached: set[int], block: set[int]) -> bool:
@@ -183,7 +192,7 @@ class Envelope:
         largest = max(self._room, conditional.table.size)
         while self._entries(without(union((factor.scope, conditional.scope)), variable)) > largest:
             spare = [other for other in factor.scope if other not in conditional.scope]
-            factor, self.is_exact = _without(factor, _least_telling(factor, spare), self._give), False
+            factor, self.is_exact = _without(factor, least_telling(factor, spare), self._give), False
         return contract(conditional, factor, (variable,))
 
 
@@ -191,14 +200,16 @@ def _without(factor: Factor, variable: int, give: Give) -> Factor:
     return Factor(without(factor.scope, variable), give(factor.table, factor.scope.index(variable), variable))
 
 
-def _least_telling(factor: Factor, variables: Sequence[int]) -> int:
-    """Judged on a sample of the table's entries, the same every time."""
-    random, table = np.random.default_rng(0), factor.table
-    places: list[Array] = [random.integers(size, size=(_SAMPLES, 1)) for size in table.shape]
-
-    def loss(variable: int) -> float:
-        axis = factor.scope.index(variable)
-        states = table[(*places[:axis], np.arange(table.shape[axis]), *places[axis + 1 :])]
-        return float((states.max(axis=1) - states.mean(axis=1)).mean()) / math.log(max(table.shape[axis], 2))
-
-    return min(variables, key=loss)
+def least_telling(factor: Factor, variables: Sequence[int]) -> int:
+    """The variable whose best state adds least, for its size. Judged on a sample of entries, the same every time."""
+    table, axes = factor.table, np.array([*map(factor.scope.index, variables)])
+    shape, steps = np.array(table.shape), np.array(table.strides) // table.itemsize
+    places = np.random.default_rng(0).integers(shape, size=(_SAMPLES, table.ndim)) * steps
+    # Whatever the order of its axes in memory, an entry lies at the sum of its steps.
+    memory = np.lib.stride_tricks.as_strided(table, [1 + int((shape - 1) @ steps)], [table.itemsize], writeable=False)
+    firsts, losses = places.sum(axis=1) - places[:, axes].T, np.zeros(len(axes))
+    for size in set(shape[axes].tolist()):
+        own = np.flatnonzero(shape[axes] == size)
+        states = memory[firsts[own] + np.multiply.outer(np.arange(size), steps[axes[own]])[..., None]]
+        losses[own] = (states.max(axis=0) - states.mean(axis=0)).sum(axis=1) / math.log(max(size, 2))
+    return variables[int(losses.argmin())]

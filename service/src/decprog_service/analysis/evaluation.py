@@ -40,7 +40,12 @@ Weights = tuple[tuple[int, float], ...]
 
 
 class Evaluation:
-    def __init__(self, diagram: Diagram, strategy: Strategy, budget: Budget, given: Event = ()) -> None:
+    """`patience` is the seconds that an exact expectation may take, where a bracket would come sooner."""
+
+    def __init__(
+        self, diagram: Diagram, strategy: Strategy, budget: Budget, given: Event = (), patience: float = 0.0
+    ) -> None:
+        self._patience = patience
         self.diagram = diagram
         self.strategy = strategy
         self.budget = budget
@@ -120,7 +125,7 @@ class Evaluation:
             joints = self.marginals([table.scope for table in tables])
         except TooLargeError:
             decisions = () if self._is_given else self.diagram.network.decisions
-            return wide_expectation(self.conditionals, decisions, self.sizes, tables, self.budget)
+            return wide_expectation(self.conditionals, decisions, self.sizes, tables, self.budget, self._patience)
         parts, magnitude = list[float](), 0.0
         for joint, (_, table) in zip(joints, tables, strict=True):
             if (part := joint * table).size > _FEW_ENTRIES:

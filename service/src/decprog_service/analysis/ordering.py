@@ -55,7 +55,12 @@ def greedy_order(
     for variable, around in neighbours.items():
         around.discard(variable)
     weights = {variable: sum(bits[other] for other in around) for variable, around in neighbours.items()}
-    cost = weights.__getitem__ if fill_seed is None else _fill_cost(neighbours, weights, fill_seed)
+    # The same sets as bits, over which missing links are counted much sooner.
+    masks: dict[int, int] = {}
+    places = {variable: place for place, variable in enumerate(sizes)}
+    if fill_seed is not None:
+        masks |= {v: sum(1 << places[other] for other in (v, *around)) for v, around in neighbours.items()}
+    cost = weights.__getitem__ if fill_seed is None else _fill_cost(neighbours, masks, weights, fill_seed)
 
     def key(variable: int) -> tuple[int, float, int, int]:
         first, tie = gate.rank(variable)
@@ -71,7 +76,7 @@ def greedy_order(
             continue
         del keys[variable]
         around = neighbours.pop(variable)
-        size = math.prod(sizes[other] for other in around) * sizes[variable]
+        size = math.prod(map(sizes.__getitem__, around)) * sizes[variable]
         if size > largest:
             return None
         entries += size
@@ -82,21 +87,26 @@ def greedy_order(
             added.discard(other)
             theirs.discard(variable)
             theirs |= added
-            weights[other] += sum(bits[new] for new in added) - bits[variable]
+            weights[other] += sum(map(bits.__getitem__, added)) - bits[variable]
+            if masks:
+                masks[other] = (masks[other] | masks[variable]) ^ 1 << places[variable]
         for other in (*(other for other in around if other in keys), *gate.release(variable)):
             keys[other] = key(other)
             heapq.heappush(heap, keys[other])
     return Order(tuple(clusters), entries)
 
 
-def _fill_cost(neighbours: Mapping[int, set[int]], weights: Mapping[int, int], seed: int) -> Callable[[int], float]:
+def _fill_cost(
+    neighbours: Mapping[int, set[int]], masks: Mapping[int, int], weights: Mapping[int, int], seed: int
+) -> Callable[[int], float]:
     noise = random.Random(seed)
 
     def cost(variable: int) -> float:
         around = neighbours[variable]
         if len(around) > _WIDEST_FILL_COUNT:
             return math.inf
-        missing = sum(len(around - neighbours[other]) - 1 for other in around)
+        linked = sum(map(int.bit_count, map(masks[variable].__and__, map(masks.__getitem__, around))))
+        missing = len(around) * (len(around) + 1) - linked
         return (missing + weights[variable] / 4096) * (1 + 0.3 * noise.random() if seed else 1)
 
     return cost

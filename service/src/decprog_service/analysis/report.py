@@ -117,7 +117,7 @@ def _portray(
             portrait.shape = _shape_of_sum(evaluation, evaluation.tables(weights))
     if portrait.atoms is None:
         with details.optional(f"the quantiles and the histogram{whose}"):
-            cells = Cells.of_atoms(atoms) if atoms else evaluation.total(weights).cells().through(utility)
+            cells = Cells.of_atoms(atoms) if atoms else evaluation.total(weights).quick_cells(effort).through(utility)
             least, greatest = (evaluation.measure(Term(1.0, outcome, Extreme(up))).ends for up in (False, True))
             portrait.picture = picture(cells, least, greatest)
             if portrait.shape is None and utility is not None:

@@ -1,42 +1,40 @@
-"""Sums too wide for memory, in slices: a few variables are fixed in turn, and the pieces are added up.
+"""Large sums in slices: a few variables are fixed in turn, and the pieces are added up.
 
-Only the runs of steps whose tables are too large are sliced, each by itself, so a long chain costs no more a period.
+Slices fit in memory, and mostly in the processor's cache, and each can go to another thread. Only the runs of products
+whose tables are large are sliced, each by itself, so a long chain costs no more a period.
 """
 
 import itertools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from decprog_service.analysis.ordering import Order, free_order
+from decprog_service.analysis.pairing import Pair, Pairing, work_of
+from decprog_service.analysis.products import Layout, Product, Weighted
 from decprog_service.model.budget import Budget
-from decprog_service.model.factor import Array, Factor, Scope, union, without
-from decprog_service.model.parallel import mapped
+from decprog_service.model.factor import Factor, Scope, union
+from decprog_service.model.parallel import in_turn
+from decprog_service.model.thresholds import Threshold
 
 # Beyond this, no number of slices would end in time.
 _WIDEST = 2**42
-# A step costs at least as much as this many entries, however thin its slice.
-_STEP_ENTRIES = 8192
-# Tables of about this size stay in the processor's cache, and are several times quicker by the entry.
-_CACHED_ENTRIES, _CACHE_GAIN = 2**19, 2.0
-
-Collapse = Callable[[list[Factor], int | None], Factor]
-
-
-class _Step(NamedTuple):
-    """Joins some tables and sums a variable out. The given tables are numbered first, and then the steps' results."""
-
-    result: int
-    inputs: tuple[int, ...]
-    variable: int | None
-    cluster: Scope
+# The most that pairing tends to save on summing out one variable at a time.
+_MOST_GAIN = 32
+# Sizes to try for a slice's tables, each with the price of an entry in a table that large.
+_SLICE_ROOMS = (
+    (Threshold(2**17, forced=4), 1.0),
+    (Threshold(2**20, forced=8), 1.3),
+    (Threshold(2**22, forced=16), 2.0),
+)
+_WHOLE_ENTRIES = Threshold(2**22, forced=8)
 
 
 class _Run(NamedTuple):
-    steps: tuple[_Step, ...]
+    pairs: tuple[Pair, ...]
     sliced: Scope
     work: float
 
@@ -47,102 +45,141 @@ class Slicing(NamedTuple):
     work: float
 
 
-@lru_cache(maxsize=64)
 def plan_slices(
-    scopes: tuple[Scope, ...], sizes: tuple[tuple[int, int], ...], keep: Scope, room: int
+    scopes: Sequence[Scope], sizes: Mapping[int, int], keep: Scope, budget: Budget, effort: float
 ) -> Slicing | None:
-    """No table passes `room` entries, but for those given and the result."""
-    order = free_order(frozenset(scopes) | {keep}, sizes, keep, _WIDEST)
-    if order is None:
+    """No table passes the limit, but for those given and the result. None if it would take more than `effort`."""
+    used = tuple((variable, sizes[variable]) for variable in union((*scopes, keep)))
+    budget.check_time()
+    order = free_order(frozenset(scopes) | {keep}, used, keep, _WIDEST)
+    if order is None or order.entries > _MOST_GAIN * effort:
         return None
-    size_of, steps = dict(sizes), _steps(scopes, order, keep)
-    plans = []
-    for cluster_room, gain in ((room, 1.0), (min(room, _CACHED_ENTRIES), _CACHE_GAIN)):
-        runs = tuple(_sliced(run, size_of, cluster_room) for run in _runs(steps, size_of, room))
-        plans.append(Slicing(runs, sum(run.work for run in runs) / gain))
-    return min(plans, key=lambda plan: plan.work)
+    slicing = _plan(tuple(scopes), used, order, keep, budget.limits.max_working_entries, _WHOLE_ENTRIES.value)
+    return slicing if slicing.work <= effort else None
 
 
-def _entries(scope: Scope, sizes: Mapping[int, int]) -> int:
+@lru_cache(maxsize=64)
+def _plan(
+    scopes: tuple[Scope, ...], sizes: tuple[tuple[int, int], ...], order: Order, keep: Scope, room: int, whole: int
+) -> Slicing:
+    # Two tables of 1 see to it that there is a product.
+    size_of, scopes = dict(sizes), (*scopes, (), ())
+    pairing = Pairing(scopes, size_of, order, keep)
+    pairing.anneal()
+    pairs = pairing.pairs()
+    scope_of = dict(enumerate(scopes)) | {pair.result: pair.scope for pair in pairs}
+    runs = tuple(
+        min((_sliced(run, scope_of, size_of, min(own.value, room), price) for own, price in _SLICE_ROOMS), key=_work)
+        for run in _runs(pairs, size_of, min(room // 4, whole))
+    )
+    return Slicing(runs, sum(map(_work, runs)))
+
+
+def _work(run: _Run) -> float:
+    return run.work
+
+
+def _entries(scope: Iterable[int], sizes: Mapping[int, int]) -> int:
     return math.prod(map(sizes.__getitem__, scope))
 
 
-def _steps(scopes: Sequence[Scope], order: Order, keep: Scope) -> list[_Step]:
-    waiting, steps = dict(enumerate(scopes)), list[_Step]()
-    for variable in (*(variable for variable, _ in order.clusters), None):
-        inputs = tuple(at for at, scope in waiting.items() if variable is None or variable in scope)
-        cluster = union([*(waiting.pop(at) for at in inputs), keep if variable is None else ()])
-        steps.append(_Step(len(scopes) + len(steps), inputs, variable, cluster))
-        waiting[steps[-1].result] = _result_scope(steps[-1])
-    return steps
-
-
-def _result_scope(step: _Step) -> Scope:
-    return step.cluster if step.variable is None else without(step.cluster, step.variable)
-
-
-def _runs(steps: list[_Step], sizes: Mapping[int, int], room: int) -> list[list[_Step]]:
+def _runs(pairs: Sequence[Pair], sizes: Mapping[int, int], room: int) -> list[list[Pair]]:
     """Each run ends with the first result that is small enough to keep whole."""
-    runs, unfinished = [], dict[int, list[_Step]]()
-    for step in steps:
-        run = [*sorted(own for at in step.inputs for own in unfinished.pop(at, ())), step]
-        # A result is kept only well below the limit, as the steps that read it must read it again for every slice.
-        if step.variable is not None and _entries(_result_scope(step), sizes) > room // 4:
-            unfinished[step.result] = run
+    runs, unfinished = [], dict[int, list[Pair]]()
+    for pair in pairs:
+        run = [*unfinished.pop(pair.left, ()), *unfinished.pop(pair.right, ()), pair]
+        if pair is not pairs[-1] and _entries(pair.scope, sizes) > room:
+            unfinished[pair.result] = run
         else:
             runs.append(run)
     return runs
 
 
-def _sliced(run: list[_Step], sizes: Mapping[int, int], room: int) -> _Run:
-    """Fixes, one after another, the variables that shrink the widest table at the least cost in repeated work."""
-    entries, slices, sliced = np.array([float(_entries(step.cluster, sizes)) for step in run]), 1.0, list[int]()
-    while entries.max() > max(room, 1):
-        options = [v for v in run[entries.argmax()].cluster if v not in sliced and sizes[v] > 1]
+def _sliced(run: list[Pair], scopes: Mapping[int, Scope], sizes: Mapping[int, int], room: int, price: float) -> _Run:
+    """Fixes, one after another, the variables that shrink the largest table at the least cost in repeated work."""
+    sets = [
+        (left, right, result, left | right, left & right & result)
+        for left, right, result in ([set(scopes[table]) for table in (p.left, p.right, p.result)] for p in run)
+    ]
+    entries = np.array([[float(_entries(own, sizes)) for own in five] for five in sets])
+    slices, sliced = 1.0, tuple[int, ...]()
+    while (tables := entries[:, :3]).max() > max(room, 1):
+        at, which = divmod(int(tables.argmax()), 3)
+        options = [variable for variable in sorted(sets[at][which]) if variable not in sliced and sizes[variable] > 1]
         counts = np.array([sizes[variable] for variable in options])
-        after = entries / np.where([[v in step.cluster for step in run] for v in options], counts[:, None], 1)
-        growth = counts * np.maximum(after, _STEP_ENTRIES).sum(axis=1) / np.maximum(entries, _STEP_ENTRIES).sum()
+        has = np.array([[[variable in own for own in five] for five in sets] for variable in options])
+        after = entries / np.where(has, counts[:, None, None], 1)
+        growth = counts * np.sum(work_of(*after.T), axis=0) / np.sum(work_of(*entries.T))
         best = int((np.log(growth) / np.log(counts)).argmin())
-        entries, slices, sliced = after[best], slices * counts[best], [*sliced, options[best]]
-    return _Run(tuple(run), tuple(sliced), float(slices * np.maximum(entries, _STEP_ENTRIES).sum()))
+        entries, slices, sliced = after[best], slices * counts[best], (*sliced, options[best])
+    work = np.sum(work_of(*entries.T))
+    return _Run(tuple(run), sliced, float(slices * work * (price if tables.max() > _SLICE_ROOMS[0][0].value else 1.0)))
 
 
 def sum_slices(
-    factors: Sequence[Factor], sizes: Mapping[int, int], slicing: Slicing, collapse: Collapse, budget: Budget
+    weights: Sequence[Factor], amounts: Sequence[Factor], sizes: Mapping[int, int], slicing: Slicing, budget: Budget
 ) -> Factor:
-    tables = dict(enumerate(factors))
+    """The sum of the product of the weights; with amounts, of that product times their total.
+
+    `slicing` is for the scopes of both, in that order.
+    """
+    given = [(scope, Weighted(table)) for scope, table in weights]
+    given += [(scope, Weighted(np.ones(table.shape), table)) for scope, table in amounts]
+    tables = dict(enumerate([*given, *2 * [((), Weighted(np.ones(())))]]))
     for run in slicing.runs:
-        inputs = {at: tables.pop(at) for step in run.steps for at in step.inputs if at in tables}
-        tables[run.steps[-1].result] = _sum_run(run, inputs, sizes, collapse, budget)
-    (result,) = tables.values()
-    return result
+        inputs = {at: tables.pop(at) for pair in run.pairs for at in (pair.left, pair.right) if at in tables}
+        tables[run.pairs[-1].result] = _sum_run(run, inputs, sizes, budget)
+    ((layout, result),) = tables.values()
+    table, scope = result.weights if result.amounts is None else result.amounts, union([layout])
+    return Factor(scope, table.transpose([*map(layout.index, scope)]))
 
 
 def _sum_run(
-    run: _Run, inputs: Mapping[int, Factor], sizes: Mapping[int, int], collapse: Collapse, budget: Budget
-) -> Factor:
-    def one_slice(states: tuple[int, ...]) -> Factor:
+    run: _Run, inputs: Mapping[int, tuple[Layout, Weighted]], sizes: Mapping[int, int], budget: Budget
+) -> tuple[Layout, Weighted]:
+    products = _products(run, {at: layout for at, (layout, _) in inputs.items()}, sizes)
+
+    def one_slice(states: tuple[int, ...]) -> Weighted:
         fixed = dict(zip(run.sliced, states, strict=True))
-        tables = {at: _at(factor, fixed) for at, factor in inputs.items()}
-        for result, own, variable, _ in run.steps:
+        tables = {at: _at(table, layout, fixed) for at, (layout, table) in inputs.items()}
+        for result, small, large, product in products:
             budget.check_time()
-            tables[result] = collapse([tables.pop(at) for at in own], None if variable in fixed else variable)
-        return tables[run.steps[-1].result]
+            tables[result] = product.of(tables.pop(small), tables.pop(large))
+        return tables[result]
 
+    layout = (*(variable for variable in run.sliced if variable in run.pairs[-1].scope), *products[-1][-1].layout)
     if not run.sliced:
-        return one_slice(())
-    scope = _result_scope(run.steps[-1])
-    whole = Factor(scope, np.zeros([sizes[variable] for variable in scope]))
-    slices = itertools.product(*(range(sizes[variable]) for variable in run.sliced))
+        return layout, one_slice(())
+    shape, has_amounts = [sizes[v] for v in layout], any(table.amounts is not None for _, table in inputs.values())
+    whole = Weighted(np.zeros(shape), np.zeros(shape) if has_amounts else None)
+    slices, again = itertools.tee(itertools.product(*(range(sizes[variable]) for variable in run.sliced)))
     # The pieces are added in one order, so the number of threads does not change the last digit.
-    while batch := list(itertools.islice(slices, 2 * budget.threads)):
-        for states, piece in zip(batch, mapped(budget.threads, one_slice, batch), strict=True):
-            part = _at(whole, dict(zip(run.sliced, states, strict=True)))
-            part.table[...] += piece.over(part.scope)
-    return whole
+    for piece, states in zip(in_turn(budget.threads, one_slice, slices), again, strict=True):
+        for part, own in zip(_at(whole, layout, dict(zip(run.sliced, states, strict=True))), piece, strict=True):
+            if part is not None:
+                part += own
+    return layout, whole
 
 
-def _at(factor: Factor, fixed: Mapping[int, int]) -> Factor:
-    """A view, not a copy."""
-    table: Array = factor.table[(*(fixed.get(variable, slice(None)) for variable in factor.scope), ...)]
-    return Factor(tuple(variable for variable in factor.scope if variable not in fixed), table)
+def _products(run: _Run, given: Mapping[int, Layout], sizes: Mapping[int, int]) -> list[tuple[int, int, int, Product]]:
+    """For each pair, the numbers of its result and of its smaller and larger operand, and their product in a slice."""
+    layouts = {at: tuple(v for v in layout if v not in run.sliced) for at, layout in given.items()}
+    scopes = layouts | {pair.result: pair.scope for pair in run.pairs}
+    needed_at = {run.pairs[-1].result: dict.fromkeys(run.pairs[-1].scope, len(run.pairs))}
+    for at, (result, left, right, _) in reversed(list(enumerate(run.pairs))):
+        for own, other in ((left, right), (right, left)):
+            needed_at[own] = {v: at if v in scopes[other] else needed_at[result].get(v, at) for v in scopes[own]}
+    products = []
+    for result, left, right, scope in run.pairs:
+        small, large = sorted((left, right), key=lambda at: _entries(layouts[at], sizes))
+        products.append(
+            (result, small, large, Product(layouts[small], layouts[large], scope, sizes, needed_at[result]))
+        )
+        layouts[result] = products[-1][-1].layout
+    return products
+
+
+def _at(table: Weighted, layout: Layout, fixed: Mapping[int, int]) -> Weighted:
+    """Views, not copies."""
+    index = (*(fixed.get(variable, slice(None)) for variable in layout), ...)
+    return Weighted(table.weights[index], None if table.amounts is None else table.amounts[index])

@@ -140,13 +140,23 @@ class Total:
                 self._cells = self._wide_cells()
         return self._cells
 
+    @cached_property
+    def _wide_entries(self) -> float:
+        scopes = [table.scope for table in (*self._tables, *self._when)]
+        scopes += [factor.scope for factor in relevant(self._network[0], scopes)]
+        return plan(scopes, self._network[1], self._budget).entries
+
+    def quick_cells(self, effort: float) -> Cells:
+        """For a report. A wide diagram's cells are slow and coarse, so they are worth only so much."""
+        if self._cells is None and not self._layers and self._wide_entries > max(8 * effort, _CHEAP_ENTRIES):
+            raise TooLargeError("the diagram is too wide for them to be worth their time")
+        return self.cells()
+
     def _wide_cells(self) -> Cells:
         """Rounds the tables themselves, so that a plain list is short."""
         span = math.fsum(np.ptp(table) for _, table in self._tables)
-        scopes = [table.scope for table in (*self._tables, *self._when)]
-        scopes += [factor.scope for factor in relevant(self._network[0], scopes)]
         points = self._scaled(POINTS) / _WIDE_THINNING
-        thinning = min(max(plan(scopes, self._network[1], self._budget).entries / _CHEAP_ENTRIES, 1.0), _MOST_THINNING)
+        thinning = min(max(self._wide_entries / _CHEAP_ENTRIES, 1.0), _MOST_THINNING)
         step = span / max(points // thinning, 2) or 1.0
         steps = [Factor(scope, np.asarray(np.rint((table - table.min()) / step))) for scope, table in self._tables]
         counts, probabilities, _ = distribution(*self._network, steps, self._budget, when=self._when)

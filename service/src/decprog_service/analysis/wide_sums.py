@@ -1,18 +1,22 @@
 """The expectation of a sum of tables where no tree of marginals fits: exact if slices can do it, or else bracketed."""
 
+import math
 import time
 from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from decprog_service.analysis.contraction import relevant
 from decprog_service.analysis.envelopes import Envelope
 from decprog_service.analysis.measuring import Measured
+from decprog_service.analysis.slicing import Slicing, plan_slices, sum_slices
 from decprog_service.model.budget import Budget
 from decprog_service.model.factor import Factor
 from decprog_service.model.thresholds import Threshold
 
-# For one table from one decision to the one before: several seconds.
-EXACT_EFFORT = Threshold(2.0**31, forced=2.0**15)
+# For one sum.
+EXACT_EFFORT, _SECONDS_FOR_EXACT_EFFORT = Threshold(2.0**32, forced=2.0**17), 10.0
 _BRACKET_ROOMS = (Threshold(2**16, forced=2), Threshold(2**19, forced=4), Threshold(2**22, forced=8))
 # The next room takes about this many times as long, and is tried if that leaves half of the time for the search.
 _SLOWDOWN, _SHARE_OF_TIME = 3.5, 0.5
@@ -26,8 +30,65 @@ def wide_expectation(
     sizes: Mapping[int, int],
     tables: Sequence[Factor],
     budget: Budget,
+    seconds: float = 0.0,
 ) -> Measured:
-    """The decisions cut a long network into stages, and one table carries all that lies beyond each."""
+    """An exact value may take about `seconds`, if that is more than the usual effort."""
+    effort = EXACT_EFFORT.value * max(1.0, seconds / _SECONDS_FOR_EXACT_EFFORT)
+    largest = sum(float(np.abs(table).max()) for _, table in tables)
+    if (groups := _exact_plan(conditionals, sizes, tables, budget, effort)) is None:
+        return _bracket(conditionals, decisions, sizes, tables, budget, largest)
+
+    def expectation(change: np.ufunc) -> float:
+        return math.fsum(
+            float(sum_slices(weights, [Factor(s, np.asarray(change(t))) for s, t in own], sizes, slicing, budget).table)
+            for weights, own, slicing in groups
+        )
+
+    value = expectation(np.positive)
+    return Measured(value, expectation(np.absolute) if abs(value) < _MOSTLY_AVOIDED * largest else largest)
+
+
+class _Group(NamedTuple):
+    weights: Sequence[Factor]
+    tables: Sequence[Factor]
+    slicing: Slicing
+
+
+def _exact_plan(
+    conditionals: Mapping[int, Factor],
+    sizes: Mapping[int, int],
+    tables: Sequence[Factor],
+    budget: Budget,
+    effort: float,
+) -> list[_Group] | None:
+    """One sum for all the tables or, as each alone has fewer ancestors, one for each."""
+
+    def planned(own: Sequence[Factor], effort: float) -> _Group | None:
+        weights = relevant(conditionals, (table.scope for table in own))
+        slicing = plan_slices([factor.scope for factor in (*weights, *own)], sizes, (), budget, effort)
+        return _Group(weights, own, slicing) if slicing else None
+
+    if together := planned(tables, effort):
+        return [together]
+    groups = []
+    # The latest tables tend to be the hardest, so a sum that is out of reach is given up soon.
+    for table in sorted(tables, key=lambda own: own.scope[::-1], reverse=True):
+        if (group := planned([table], effort)) is None:
+            return None
+        groups.append(group)
+        effort -= group.slicing.work
+    return groups
+
+
+def _bracket(
+    conditionals: Mapping[int, Factor],
+    decisions: Collection[int],
+    sizes: Mapping[int, int],
+    tables: Sequence[Factor],
+    budget: Budget,
+    magnitude: float,
+) -> Measured:
+    """The decisions cut a long network into stages, and a few tables carry all that lies beyond each."""
     parents = {variable: tuple(v for v in own.scope if v != variable) for variable, own in conditionals.items()}
     chances = {variable: own for variable, own in conditionals.items() if variable not in decisions}
 
@@ -38,17 +99,14 @@ def wide_expectation(
                 envelope.follow(step[0], conditionals[step[0]])
         return envelope
 
-    largest = sum(float(np.abs(table).max()) for _, table in tables)
     negated = [Factor(scope, np.asarray(-table)) for scope, table in tables]
     for room in _BRACKET_ROOMS:
         started, high = time.monotonic(), ceiling(tables, room.value)
         if high.is_exact:
-            if abs(high.value) < _MOSTLY_AVOIDED * largest:
-                largest = ceiling(
-                    [Factor(scope, np.asarray(np.abs(table))) for scope, table in tables], room.value
-                ).value
-            return Measured(high.value, largest)
-        bracket = Measured.between(-ceiling(negated, room.value).value, high.value, largest, high.rounding)
+            if abs(high.value) < _MOSTLY_AVOIDED * magnitude:
+                magnitude = ceiling([Factor(s, np.asarray(np.abs(table))) for s, table in tables], room.value).value
+            return Measured(high.value, magnitude)
+        bracket = Measured.between(-ceiling(negated, room.value).value, high.value, magnitude, high.rounding)
         if _SLOWDOWN * (time.monotonic() - started) > _SHARE_OF_TIME * budget.remaining:
             break
     return bracket

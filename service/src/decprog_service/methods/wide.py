@@ -4,7 +4,7 @@ Where each decision sees all that its value to come depends on, and the sums can
 """
 
 import contextlib
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from decprog_service.analysis.envelopes import Envelope, Give, best
 from decprog_service.analysis.wide_sums import EXACT_EFFORT
 from decprog_service.model.budget import Budget
 from decprog_service.model.errors import TooLargeError
-from decprog_service.model.factor import Array, Factor, Scope, without
+from decprog_service.model.factor import Array, Factor, Scope, total, without
 from decprog_service.model.network import Network, Policy, Strategy, one_hot
 from decprog_service.model.thresholds import Threshold
 from decprog_service.presolve.task import Task
@@ -28,6 +28,7 @@ LARGEST_ROOM = Threshold(2**23, forced=2**12)
 _LARGE_TREE = Threshold(2.0**40, forced=0.0)
 _SHORT_OPENING, _LONG_OPENING, _FEW_SITUATIONS = 0.2, 120.0, 32
 _MOST_ROUNDS = 4
+_SHARE_FOR_FIRST_PASS = 1 / 8
 
 
 def bid(job: Job) -> Bid | None:
@@ -46,6 +47,10 @@ def bid(job: Job) -> Bid | None:
 def _steps(job: Job) -> Steps:
     task, judge, budget = job.task, job.judge, job.budget
     constant, tables, _ = task.objectives[0].linear
+    if proof := (yield from _exact_pass(task, budget)):
+        judge.tighten(constant + proof[0])
+        judge.offer(proof[1])
+        yield None
     for room in ROOMS:
         # What the bound's own pass would choose, where that needs nothing that the decision cannot see.
         policies: dict[int, Policy] = {}
@@ -62,6 +67,27 @@ def _steps(job: Job) -> Steps:
         if judge.best <= before + judge.rounding:
             break
     judge.tighten(constant + (yield from ceiling(task, task.network.parents, tables, LARGEST_ROOM.value, budget)))
+
+
+def _exact_pass(task: Task, budget: Budget) -> Generator[None, None, tuple[float, Strategy] | None]:
+    """A bound and a strategy that reaches it. It stops at the first table that is not quick to take back whole."""
+    network, tables, policies = task.network, task.objectives[0].linear.tables, dict[int, Policy]()
+    effort, room = _SHARE_FOR_FIRST_PASS * EXACT_EFFORT.value, ROOMS[-1].value
+
+    def refuse(table: Array, axis: int, variable: int) -> Array:
+        raise budget.too_large("an exact pass")
+
+    envelope = Envelope(
+        network.parents, network.chances, network.sizes, tables, room=room, effort=effort, budget=budget, give=refuse
+    )
+    with contextlib.suppress(TooLargeError):
+        for decision in _maximize(task, envelope, policies):
+            if decision is not None and decision not in policies:
+                return None
+            yield None
+        if len(policies) == len(network.decisions):
+            return envelope.value + envelope.rounding, policies
+    return None
 
 
 def _effort(room: int) -> float:
@@ -89,25 +115,30 @@ def ceiling(
     policies: dict[int, Policy] | None = None,
 ) -> Generator[None, None, float]:
     """A bound on the tables' expectation under every strategy, where the decisions see `parents`."""
-    network, envelope = task.network, _envelope(task.network, parents, tables, room, budget)
+    envelope = _envelope(task.network, parents, tables, room, budget)
+    for _ in _maximize(task, envelope, policies):
+        yield None
+    return envelope.value + envelope.rounding
+
+
+def _maximize(task: Task, envelope: Envelope, policies: dict[int, Policy] | None) -> Iterator[int | None]:
+    """Yields each decision once it is made, and None between. A policy is noted where it is sure to be the best."""
     for step in envelope.decisions():
         if step is not None:
             decision, moved = step
-            family = network.family(decision)
+            family = task.network.family(decision)
             if policies is not None and envelope.is_exact and all(set(own.scope) <= set(family) for own in moved):
                 policies[decision] = _best_policy(task, decision, moved)
             barred = (
                 Factor(family, np.where(task.allowed[decision], 0.0, -np.inf)) if decision in task.allowed else None
             )
             envelope.maximize(decision, barred)
-        yield None
-    return envelope.value + envelope.rounding
+        yield step and step[0]
 
 
 def _best_policy(task: Task, decision: int, gains: Sequence[Factor]) -> Policy:
     options = np.where(task.mask(decision), 0.0, -np.inf)
-    for factor in gains:
-        options += factor.over(task.network.family(decision))
+    options += total(gains).over(task.network.family(decision))
     return Policy(np.asarray(options.argmax(axis=-1)))
 
 

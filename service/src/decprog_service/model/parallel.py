@@ -2,7 +2,8 @@
 
 import contextvars
 import threading
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import lru_cache
 from typing import TypeVar
@@ -12,6 +13,7 @@ Result = TypeVar("Result")
 
 # Each thread holds its own working tables, and the interpreter leaves little for more of them to gain.
 _MOST_THREADS = 16
+_AHEAD_A_THREAD = 2
 _NAME = "decprog-arrays"
 
 
@@ -30,13 +32,23 @@ def submit(threads: int, work: Callable[[Item], Result], item: Item) -> Future[R
     return _pool(usable(threads)).submit(contextvars.copy_context().run, work, item)
 
 
-def mapped(threads: int, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """The results in order, whatever the number of threads."""
-    if len(items) < 2 or usable(threads) == 1:
-        return [work(item) for item in items]
-    futures = [submit(threads, work, item) for item in items]
+def in_turn(threads: int, work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """The results in order, whatever the number of threads. Only a few are worked out ahead."""
+    if (count := usable(threads)) == 1:
+        yield from map(work, items)
+        return
+    futures: deque[Future[Result]] = deque()
     try:
-        return [future.result() for future in futures]
+        for item in items:
+            futures.append(submit(threads, work, item))
+            if len(futures) > _AHEAD_A_THREAD * count:
+                yield futures.popleft().result()
+        while futures:
+            yield futures.popleft().result()
     finally:
         for future in futures:
             future.cancel()
+
+
+def mapped(threads: int, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    return list(in_turn(threads if len(items) > 1 else 1, work, items))

@@ -11,12 +11,17 @@ from decprog_service.wire.faults import listing, quote
 from decprog_service.wire.reports import write_details, write_standing
 
 _REPORT_EFFORT = 10_000_000
+# Of a time limit that the caller gave.
+_SHARE_FOR_A_SUM = 1 / 3
 
 
 def evaluate(call: Call, message: service_pb2.EvaluateRequest) -> service_pb2.EvaluateResponse:
     request = call.read(message)
     diagram = request.problem.diagram
-    evaluation = Evaluation(diagram, request.strategy(message), call.budget, request.given)
+    patience = _SHARE_FOR_A_SUM * call.budget.remaining / max(len(request.problem.objectives), 1)
+    evaluation = Evaluation(
+        diagram, request.strategy(message), call.budget, request.given, patience * request.options.is_patient
+    )
     if evaluation.log_given_probability == -math.inf:
         nodes = listing(quote(condition.node) for condition in message.given)
         raise InvalidInputError(

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from google.protobuf.message import Message
 
-from decprog.v1 import result_pb2, service_pb2
+from decprog.v1 import diagram_pb2, result_pb2, service_pb2
 from decprog_service.analysis.assessment import Assessment
 from decprog_service.model.budget import Budget
 from decprog_service.model.errors import OutOfTimeError
@@ -68,6 +68,7 @@ class Solution:
         self._start: Assessment | None = None
         self._announced: Assessment | None = None
         self._updated_at = -math.inf
+        self._strategy: tuple[Assessment, diagram_pb2.Strategy] | None = None
         self._reported: Assessment | None = None
         self._report = service_pb2.SolveResponse()
         # Until the search returns, only the clock can have stopped it.
@@ -115,10 +116,16 @@ class Solution:
         if incumbent is not None:
             progress.best_value = incumbent.objectives[0].value
         if incumbent is not None and is_new:
-            event = result_pb2.Incumbent(value=progress.best_value)
-            write_strategy(event.strategy, referee.problem.diagram, incumbent.strategy)
+            event = result_pb2.Incumbent(value=progress.best_value, strategy=self._written(incumbent))
             self._call.sink.send(service_pb2.StreamSolveResponse(incumbent=event))
         self._call.sink.send(service_pb2.StreamSolveResponse(progress=progress))
+
+    def _written(self, incumbent: Assessment) -> diagram_pb2.Strategy:
+        """Every checkpoint repeats it, and a large one is slow to write."""
+        if self._strategy is None or self._strategy[0] is not incumbent:
+            write_strategy(message := diagram_pb2.Strategy(), self.referee.problem.diagram, incumbent.strategy)
+            self._strategy = incumbent, message
+        return self._strategy[1]
 
     def _save(self, detailed: bool = False) -> None:
         self._call.sink.checkpoint(self.reply(detailed))
@@ -151,7 +158,7 @@ class Solution:
                     f"The strategy's value is known only to lie between {low:.6g} and {high:.6g}; "
                     "the worse end is reported."
                 )
-            write_strategy(reply.strategy, problem.diagram, incumbent.strategy)
+            reply.strategy.CopyFrom(self._written(incumbent))
             self._write_report(reply, incumbent, detailed)
         if self._conflict is not None:
             members, minimal, best_value = self._conflict

@@ -10,12 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from decprog_service.analysis.contraction import contract
+from decprog_service.analysis.envelopes import least_telling
 from decprog_service.model.budget import Budget
 from decprog_service.model.factor import Array, Factor, Scope, union, without
 from decprog_service.model.network import Network
 from decprog_service.search.cones.cone import Cone
-
-_SAMPLES = 256
 
 
 class Options(NamedTuple):
@@ -95,7 +94,7 @@ class Swings:
         while not is_idle and network.entries(without(union((value.scope, family)), variable)) > self._room:
             if not (spares := [own for own in value.scope if own not in family]):
                 break
-            given_up.append(_least_telling(value, spares))
+            given_up.append(least_telling(value, spares))
             value, self.is_exact = value.at_best(given_up[-1]), False
         self._steps.append((variable, tuple(given_up)))
         return value
@@ -112,16 +111,3 @@ class Swings:
         parts.append(later.max(axis=axis))
         shape = self._network.shape(rest := without(scope, decision))
         return Factor(rest, np.concatenate([np.broadcast_to(p, (*shape, p.shape[-1])) for p in parts], axis=-1))
-
-
-def _least_telling(value: Factor, variables: list[int]) -> int:
-    """Judged on a sample of the table's entries, the same every time."""
-    random = np.random.default_rng(0)
-    places: list[Array] = [random.integers(size, size=(_SAMPLES, 1)) for size in value.table.shape[:-1]]
-
-    def loss(variable: int) -> float:
-        axis = value.scope.index(variable)
-        states = value.table[(*places[:axis], np.arange(value.table.shape[axis]), *places[axis + 1 :])]
-        return float((states.max(axis=1) - states.mean(axis=1)).sum())
-
-    return min(variables, key=loss)

@@ -24,6 +24,7 @@ from decprog_service.wire.job import Job
 _PR_SET_PDEATHSIG, _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = 1, -1, -3
 # Allocators keep what a large job freed, and solvers leak, so a worker that has grown this much is replaced.
 _RETIRING_GROWTH = 128 * MEBIBYTE
+_MOST_KEPT = 256 * MEBIBYTE
 
 
 def work(connection: socket.socket, allowance: Allowance) -> None:
@@ -94,8 +95,9 @@ def _confine(memory_bytes: int) -> None:
     libc.prctl(_PR_SET_PDEATHSIG, signal.SIGKILL, 0, 0, 0)
     if hasattr(libc, "mallopt"):
         # Otherwise each middling array goes back to the kernel, and its pages fault again when the next one comes.
-        libc.mallopt(_M_MMAP_THRESHOLD, 8 * MEBIBYTE)
-        libc.mallopt(_M_TRIM_THRESHOLD, 32 * MEBIBYTE)
+        kept = min(max(memory_bytes // 8, 32 * MEBIBYTE) if memory_bytes else _MOST_KEPT, _MOST_KEPT)
+        libc.mallopt(_M_MMAP_THRESHOLD, min(kept // 4, 32 * MEBIBYTE))
+        libc.mallopt(_M_TRIM_THRESHOLD, kept)
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     with suppress(OSError):
         # Should the kernel run out of memory, it takes a worker and not the server.
