@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Protocol, TypeVar
 
 import numpy as np
@@ -25,6 +26,8 @@ _SLICING_FLOOR = Threshold(0, forced=2**24)
 _ENTRY_IN_A_BUCKET = 2
 # About a second's work.
 _EFFORT = 2.0**29
+
+Shape = tuple[int, ...]
 
 
 class Scoped(Protocol):
@@ -111,42 +114,61 @@ def _sum_out(factors: list[Factor], variable: int | None) -> Factor:
 
 def contract(left: Factor, right: Factor, summed: Scope) -> Factor:
     """The product of two factors, summed over some of their variables. `right` may have further axes."""
-    scope = union((left.scope, right.scope))
-    kept = tuple(variable for variable in scope if variable not in summed)
     riders = right.table.ndim - len(right.scope)
-    work = right.table.size * math.prod(
-        size for variable, size in zip(left.scope, left.table.shape, strict=True) if variable not in right.scope
-    )
-    if work > _MATRIX_WORK.value and summed and all(v in left.scope and v in right.scope for v in summed):
-        return Factor(kept, _multiply_matrices(left, right, summed, kept))
+    kept, spread, is_matrices, axes = _lined_up(left.scope, left.table.shape, right.scope, riders, summed)
+    if is_matrices and right.table.size * spread > _MATRIX_WORK.value:
+        return Factor(kept, _multiply_matrices(left, right, summed))
+    return Factor(kept, np.asarray(np.einsum(left.table, axes[0], right.table, axes[1], axes[2])))
+
+
+# A search repeats a few products many times, and holds the interpreter while it plans one.
+@lru_cache(maxsize=4096)
+def _lined_up(
+    left: Scope, left_shape: Shape, right: Scope, riders: int, summed: Scope
+) -> tuple[Scope, int, bool, list[list[int]]]:
+    scope = union((left, right))
+    kept = tuple(variable for variable in scope if variable not in summed)
+    spread = math.prod(size for variable, size in zip(left, left_shape, strict=True) if variable not in right)
     extra = list(range(len(scope), len(scope) + riders))
-    table = np.einsum(
-        left.table,
-        [scope.index(variable) for variable in left.scope],
-        right.table,
-        [scope.index(variable) for variable in right.scope] + extra,
-        [scope.index(variable) for variable in kept] + extra,
-    )
-    return Factor(kept, np.asarray(table))
+    axes = [[*map(scope.index, left)], [*map(scope.index, right), *extra], [*map(scope.index, kept), *extra]]
+    return kept, spread, bool(summed) and all(v in left and v in right for v in summed), axes
 
 
-def _multiply_matrices(left: Factor, right: Factor, summed: Scope, kept: Scope) -> Array:
-    sizes = dict(zip(left.scope, left.table.shape, strict=True)) | dict(
-        zip(right.scope, right.table.shape, strict=False)
-    )
+def _multiply_matrices(left: Factor, right: Factor, summed: Scope) -> Array:
     # Axes keep the order that they have in memory, so that copies run along it.
-    by_left, by_right = (dict(zip(own.scope, own.table.strides, strict=False)) for own in (left, right))
-    shared = sorted((v for v in kept if v in by_left and v in by_right), key=by_right.__getitem__, reverse=True)
-    rows = sorted((v for v in kept if v not in by_right), key=by_left.__getitem__, reverse=True)
-    columns = sorted((v for v in kept if v not in by_left), key=by_right.__getitem__, reverse=True)
-    riders = right.table.shape[len(right.scope) :]
+    stored = [
+        tuple(sorted(range(len(scope)), key=table.strides.__getitem__, reverse=True)) for scope, table in (left, right)
+    ]
+    shape, riders = right.table.shape[: len(right.scope)], right.table.shape[len(right.scope) :]
+    stacks, sizes, axes = _as_matrices(left.scope, left.table.shape, right.scope, shape, len(riders), summed, *stored)
+    first, second = (
+        own.table.transpose(order).reshape(stack) for own, (order, stack) in zip((left, right), stacks, strict=True)
+    )
+    return np.asarray((first @ second).reshape(sizes + riders).transpose(axes))
 
-    def stacked(factor: Factor, first: Sequence[int], second: Sequence[int]) -> Array:
-        axes = [factor.scope.index(variable) for variable in (*shared, *first, *second)]
-        moved = factor.table.transpose([*axes, *range(len(axes), factor.table.ndim)])
-        return moved.reshape(math.prod(sizes[v] for v in shared), math.prod(sizes[v] for v in first), -1)
+
+@lru_cache(maxsize=4096)
+def _as_matrices(
+    left: Scope,
+    left_shape: Shape,
+    right: Scope,
+    right_shape: Shape,
+    riders: int,
+    summed: Scope,
+    left_stored: Shape,
+    right_stored: Shape,
+) -> tuple[list[tuple[list[int], Shape]], Shape, list[int]]:
+    """For each operand, the order of its axes and its shape as a stack. Then the result's shape, and its order."""
+    sizes = dict(zip((*left, *right), (*left_shape, *right_shape), strict=True))
+    shared = [v for v in map(right.__getitem__, right_stored) if v in left and v not in summed]
+    rows = [v for v in map(left.__getitem__, left_stored) if v not in right]
+    columns = [v for v in map(right.__getitem__, right_stored) if v not in left]
+
+    def stacked(scope: Scope, first: Sequence[int], second: Sequence[int], extra: int) -> tuple[list[int], Shape]:
+        axes = [*map(scope.index, (*shared, *first, *second)), *range(len(scope), len(scope) + extra)]
+        return axes, (math.prod(sizes[v] for v in shared), math.prod(sizes[v] for v in first), -1)
 
     layout = [*shared, *rows, *columns]
-    table = stacked(left, rows, summed) @ stacked(right, summed, columns)
-    table = table.reshape([sizes[variable] for variable in layout] + list(riders))
-    return np.asarray(table.transpose([*map(layout.index, kept), *range(len(layout), table.ndim)]))
+    stacks = [stacked(left, rows, summed, 0), stacked(right, summed, columns, riders)]
+    axes = [*map(layout.index, sorted(layout)), *range(len(layout), len(layout) + riders)]
+    return stacks, tuple(sizes[variable] for variable in layout), axes

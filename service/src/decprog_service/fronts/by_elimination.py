@@ -23,9 +23,8 @@ def bid(job: FrontJob) -> Bid:
     _refuse_ties(job)
     seconds = elimination.quick_seconds(job)
     opening = 0.0 if job.head_start else _PASSES * seconds
-    return Bid(
-        seconds, _eliminate(job), opening=opening, wait=job.head_start, table_entries=elimination.table_entries(job)
-    )
+    entries = elimination.table_entries(job)
+    return Bid(seconds, _eliminate(job), opening=opening, wait=job.head_start, has_helpers=True, table_entries=entries)
 
 
 def bid_exhaustion(job: FrontJob) -> Bid | None:

@@ -5,31 +5,44 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import lru_cache
 from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # Each thread holds its own working tables, and the interpreter leaves little for more of them to gain.
-_MOST_THREADS = 16
+MOST_THREADS = 16
 _AHEAD_A_THREAD = 2
 _NAME = "decprog-arrays"
 
+_pools: dict[int, ThreadPoolExecutor] = {}
+_lent = 0
 
-@lru_cache(maxsize=1)
-def _pool(threads: int) -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(threads, _NAME)
+
+def lend_threads(count: int) -> None:
+    """Leaves so many more cores to other processes. A negative count takes them back."""
+    global _lent
+    _lent += count
+
+
+def end_threads() -> None:
+    """Waits for the work that they were given. New ones start when they are needed."""
+    while _pools:
+        _pools.popitem()[1].shutdown()
 
 
 def usable(threads: int) -> int:
     """How many threads this one can call on. Work that is already on one of them stays there."""
-    return 1 if threads == 1 or threading.current_thread().name.startswith(_NAME) else min(threads, _MOST_THREADS)
+    if threads == 1 or threading.current_thread().name.startswith(_NAME):
+        return 1
+    return max(min(threads, MOST_THREADS) - _lent, 1)
 
 
-def submit(threads: int, work: Callable[[Item], Result], item: Item) -> Future[Result]:
-    # The context carries NumPy's error settings.
-    return _pool(usable(threads)).submit(contextvars.copy_context().run, work, item)
+def _pool(threads: int) -> ThreadPoolExecutor:
+    if threads not in _pools:
+        end_threads()
+        _pools[threads] = ThreadPoolExecutor(threads, _NAME)
+    return _pools[threads]
 
 
 def in_turn(threads: int, work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
@@ -40,7 +53,8 @@ def in_turn(threads: int, work: Callable[[Item], Result], items: Iterable[Item])
     futures: deque[Future[Result]] = deque()
     try:
         for item in items:
-            futures.append(submit(threads, work, item))
+            # The context carries NumPy's error settings.
+            futures.append(_pool(count).submit(contextvars.copy_context().run, work, item))
             if len(futures) > _AHEAD_A_THREAD * count:
                 yield futures.popleft().result()
         while futures:

@@ -26,6 +26,8 @@ class Bid:
     wait: float = 0.0
     # It needs no other method, so none runs beside it.
     is_sole: bool = False
+    # Other processes can work for it. Between the other methods' steps it is sent 0 seconds, to keep them at work.
+    has_helpers: bool = False
     # For Inspect and the statistics.
     size: Size | None = None
     table_entries: float = 0.0

@@ -15,6 +15,7 @@ from decprog_service.model.errors import (
     SolverFailureError,
     SolverUnavailableError,
 )
+from decprog_service.model.helpers import Helper
 from decprog_service.model.problem import Method
 from decprog_service.model.thresholds import Threshold
 from decprog_service.scheduling.bids import Bid, Entry
@@ -57,6 +58,11 @@ class Schedulable(Protocol):
 
 
 Work = TypeVar("Work", bound=Schedulable)
+
+
+def _time_on_all_cores() -> float:
+    """A method whose helpers work on through the others' turns needs fewer turns of its own."""
+    return time.monotonic() + Helper.seconds_worked
 
 
 class _Runner(Generic[Work]):
@@ -227,9 +233,18 @@ class Scheduler(Generic[Work]):
                 # An outer scheduler may have a say too.
                 allowed = min(self._allowance(runner, runner.wanted), (yield runner.wanted) or math.inf)
             is_running = self._step(runner, allowed)
+            if self._context.budget.threads > 1:
+                self._tend_helpers(runner)
             yield None
             if not is_running or runner.seconds >= until or runner.wanted is not None or self._is_over:
                 return
+
+    def _tend_helpers(self, running: _Runner[Work]) -> None:
+        for runner in list(self._runners):
+            if runner.bid.has_helpers and runner.steps and runner is not running and not self._is_over:
+                self._step(runner, 0.0)
+                if self._is_over and runner.entry.method is not None:
+                    self._context.statistics.now_running(runner.entry.method)
 
     def _allowance(self, runner: _Runner[Work], wanted: float) -> float:
         if all(other.family == runner.family for other in self._runners if other.entry.is_exact):
@@ -238,11 +253,11 @@ class Scheduler(Generic[Work]):
 
     def _step(self, runner: _Runner[Work], allowed: float | None) -> bool:
         """Returns whether the method has more to do."""
-        entry, steps, before, started = runner.entry, runner.bid.steps, self._work.distance, time.monotonic()
+        entry, steps, before, started = runner.entry, runner.bid.steps, self._work.distance, _time_on_all_cores()
         try:
             with self._context.statistics.phase("solve" if entry.is_exact or entry.method else "heuristic"):
                 runner.wanted = steps.send(allowed) if isinstance(steps, Generator) else next(steps)
-            runner.record(time.monotonic() - started, before, self._work.distance)
+            runner.record(_time_on_all_cores() - started, before, self._work.distance)
             return True
         except StopIteration:
             self._owes_solver &= not entry.uses_solver

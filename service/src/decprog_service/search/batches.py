@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from decprog_service.model.factor import Array, Scope
 from decprog_service.model.network import Policy, Strategy
@@ -36,6 +36,14 @@ class Batch:
     ceilings: Array | None = None
     ceiling: float = math.inf
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """As a list, since pickle would follow a long record by recursion."""
+        record, links = self.record, []
+        while record is not None:
+            links.append(record[1:])
+            record = record.before
+        return _rebuilt, ({name: own for name, own in vars(self).items() if name != "record"}, links[::-1])
+
     def part(self, which: Array) -> "Batch":
         return replace(
             self,
@@ -59,3 +67,10 @@ class Batch:
             index = record.extends[index]
             record = record.before
         return strategy
+
+
+def _rebuilt(fields: dict[str, Any], links: list[tuple[Any, ...]]) -> Batch:
+    record = None
+    for link in links:
+        record = Choices(record, *link)
+    return Batch(**fields, record=record)

@@ -16,7 +16,7 @@ from decprog_service.model.network import Strategy
 from decprog_service.search.dominance import covered, undominated
 
 
-class Collector(Protocol):
+class Sieve(Protocol):
     """Objectives come as an array with one row for each objective and one column for each candidate."""
 
     @property
@@ -25,11 +25,41 @@ class Collector(Protocol):
     def promising(self, objectives: Array) -> Array:
         """Which candidates, with at most these objectives, could add something."""
 
+
+class Collector(Sieve, Protocol):
+    # For one objective, the most that a candidate that was not promising could have been worth.
+    highest_dropped: float
+
+    @property
+    def floor(self) -> Array:
+        """Points, such that a candidate is promising if none of them matches or beats it."""
+
     def take(self, objectives: Array, doubtful: Array, strategy_of: Callable[[int], Strategy]) -> None:
         """Receives complete strategies. The `doubtful` ones meet the constraints only if rounding allows."""
 
 
+class Scout:
+    """Stands in for a collector in another process, from its `floor` as it last was."""
+
+    def __init__(self, budget: Budget) -> None:
+        self._budget = budget
+        self.floor: Array = np.zeros((1, 0))
+        self.highest_dropped = -math.inf
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.floor > -np.inf).any()
+
+    def promising(self, objectives: Array) -> Array:
+        objectives = objectives.min(axis=0, keepdims=True) if len(self.floor) == 1 else objectives
+        dropped = covered(objectives, self.floor, self._budget)
+        self.highest_dropped = float(objectives[0].max(where=dropped, initial=self.highest_dropped))
+        return ~dropped
+
+
 class BestCollector:
+    """The last row is the objective. For strategies that meet the constraints, any rows before it are bounds on it."""
+
     def __init__(self, judge: Judge) -> None:
         self._judge = judge
         self.highest_dropped = -math.inf
@@ -38,13 +68,18 @@ class BestCollector:
     def is_empty(self) -> bool:
         return self._judge.best == -math.inf
 
+    @property
+    def floor(self) -> Array:
+        return np.array([[self._judge.best + self._judge.tolerance]])
+
     def promising(self, objectives: Array) -> Array:
-        better = objectives[0] > self._judge.best + self._judge.tolerance
-        self.highest_dropped = float(objectives[0].max(where=~better, initial=self.highest_dropped))
+        least = objectives.min(axis=0)
+        better = least > self._judge.best + self._judge.tolerance
+        self.highest_dropped = float(least.max(where=~better, initial=self.highest_dropped))
         return np.asarray(better)
 
     def take(self, objectives: Array, doubtful: Array, strategy_of: Callable[[int], Strategy]) -> None:
-        values = np.where(self.promising(objectives), objectives[0], -np.inf)
+        values = np.where(self.promising(objectives[-1:]), objectives[-1], -np.inf)
         while values.max() > self._judge.best + self._judge.tolerance:
             leader = int(values.argmax())
             exact = self._judge.offer(strategy_of(leader))
@@ -61,13 +96,18 @@ class FrontCollector:
         self._is_feasible, self._budget = is_feasible, budget
         self.objectives = np.zeros((count, 0))
         self.strategies: list[Strategy] = []
+        self.highest_dropped = -math.inf
 
     @property
     def is_empty(self) -> bool:
         return not self.strategies
 
+    @property
+    def floor(self) -> Array:
+        return np.asarray(self.objectives + ROUNDING * np.abs(self.objectives))
+
     def promising(self, objectives: Array) -> Array:
-        return ~covered(objectives, self.objectives + ROUNDING * np.abs(self.objectives), self._budget)
+        return ~covered(objectives, self.floor, self._budget)
 
     def take(self, objectives: Array, doubtful: Array, strategy_of: Callable[[int], Strategy]) -> None:
         candidates, doubtful = np.flatnonzero(self.promising(objectives)), doubtful.copy()

@@ -1,7 +1,4 @@
-"""Takes a batch of partial strategies one choice further back, and drops those that another in it beats.
-
-Nothing here depends on the best strategy so far, so several batches can be expanded at once.
-"""
+"""Takes a batch of partial strategies one choice further back, and drops those that another in it beats."""
 
 import itertools
 from dataclasses import replace

@@ -45,7 +45,9 @@ class Server:
         self._max_connections = resources.make_room_for_connections(settings.max_connections, workers)
         self._supervisor = Supervisor()
         self._metrics = Metrics()
-        self._pool = Pool(template, workers, plan.worker_bytes, self._metrics.count_restart)
+        self._pool = Pool(
+            template, workers, plan.worker_bytes, self._metrics.count_restart, settings.limits.max_threads > 1
+        )
         self._metrics.watch(self._pool)
         self._spare = Spare(template)
         self._admission = Admission(self._pool, settings.max_queue)

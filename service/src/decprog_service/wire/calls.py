@@ -10,6 +10,7 @@ from google.protobuf.message import Message
 from decprog.v1 import diagram_pb2, service_pb2
 from decprog_service.milp.solvers.registry import SOLVERS, check_solver
 from decprog_service.model.errors import SolverFailureError, SolverUnavailableError
+from decprog_service.model.helpers import end_helpers
 from decprog_service.model.limits import Limits
 from decprog_service.wire.analyze import analyze
 from decprog_service.wire.call import Call
@@ -36,7 +37,10 @@ def handle(job: Job, sink: Sink) -> Message:
     request_type, handler = _HANDLERS[job.rpc]
     # Infinities are ordinary here: barred choices, impossible paths, limits left open.
     with np.errstate(all="ignore"):
-        return handler(Call(job, sink), request_type.FromString(job.request))
+        try:
+            return handler(Call(job, sink), request_type.FromString(job.request))
+        finally:
+            end_helpers()
 
 
 def working_solvers() -> list[str]:

@@ -1,6 +1,7 @@
 """A fixed number of workers, lent to calls in order of arrival and replaced when they end."""
 
 import asyncio
+import itertools
 import logging
 import time
 from collections import deque
@@ -16,11 +17,15 @@ from decprog_service.server.workers.template import Template
 from decprog_service.server.workers.worker import Ending, Worker
 
 _MEMORY_CHECK_INTERVAL = 0.05
+_LOOKS_BETWEEN_HELPER_CHECKS = 10
 _SOLVER_PROBE_TIMEOUT = 30.0
 
 
 class Pool:
-    def __init__(self, template: Template, size: int, memory_bytes: int, on_restart: Callable[[Ending], None]) -> None:
+    def __init__(
+        self, template: Template, size: int, memory_bytes: int, on_restart: Callable[[Ending], None], has_helpers: bool
+    ) -> None:
+        self._has_helpers = has_helpers
         self.size = size
         self.memory_bytes = memory_bytes
         self.last_lent_at = 0.0
@@ -155,8 +160,11 @@ class Pool:
             raise
 
     async def _watch_memory(self) -> None:
-        while not self._stopping:
+        for look in itertools.count():
+            if self._stopping:
+                return
+            counts_helpers = self._has_helpers and not look % _LOOKS_BETWEEN_HELPER_CHECKS
             for worker in self._busy:
-                if worker.resident_bytes() > self.memory_bytes:
+                if worker.resident_bytes() + (counts_helpers and worker.helper_bytes()) > self.memory_bytes:
                     worker.end(Ending.MEMORY)
             await asyncio.sleep(_MEMORY_CHECK_INTERVAL)

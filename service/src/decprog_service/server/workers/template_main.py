@@ -1,16 +1,19 @@
 """The template process: loads the engine, then forks and kills workers as the server asks."""
 
+import ctypes
 import gc
 import os
 import signal
 import socket
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 
 from decprog_service.server.workers.template import ANSWER, READY, REQUEST, Allowance, Command
 
 Work = Callable[[socket.socket, Allowance], None]
 _OBJECTS_BETWEEN_COLLECTIONS = 5000
+_PR_SET_CHILD_SUBREAPER = 36
 
 
 def main() -> None:
@@ -23,6 +26,9 @@ def main() -> None:
     except Exception as error:
         control.sendall(f"{type(error).__name__}: {error}".encode(errors="replace"))
         return
+    if sys.platform == "linux":
+        # A killed worker's helpers come here to be reaped, as a container may have no init process.
+        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     control.sendall(READY)
     workers: set[int] = set()
     try:
@@ -68,6 +74,8 @@ def _fork(work: Work, control: socket.socket, descriptor: int, allowance: Allowa
             return pid
         try:
             control.close()
+            # Its helpers share this group, and are ended with it.
+            os.setpgid(0, 0)
             work(connection, allowance)
         finally:
             os._exit(1)
@@ -76,7 +84,13 @@ def _fork(work: Work, control: socket.socket, descriptor: int, allowance: Allowa
 def _kill(pid: int) -> int:
     # Nothing else reaps a worker, so its id cannot have passed to another process.
     os.kill(pid, signal.SIGKILL)
-    return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
+    with suppress(OSError):
+        os.killpg(pid, signal.SIGKILL)
+    _, status = os.waitpid(pid, 0)
+    with suppress(ChildProcessError):
+        while True:
+            os.waitpid(-pid, 0)
+    return os.waitstatus_to_exitcode(status)
 
 
 if __name__ == "__main__":

@@ -122,6 +122,14 @@ class Worker:
         except psutil.NoSuchProcess:
             return 0
 
+    def helper_bytes(self) -> int:
+        """What the processes that it has forked hold and do not share with it. Slow to find out."""
+        held = 0
+        with suppress(psutil.Error):
+            for helper in self._process.children() if self._process else ():
+                held += helper.memory_full_info().uss
+        return held
+
     def _hang_up(self, reset: bool) -> None:
         # A connection is reset, not just closed, when its peer dies with bytes unread.
         if reset and not self.ending:
