@@ -66,10 +66,33 @@ def test_a_stream_with_no_summary_is_not_taken_for_the_whole_front(connect, serv
     assert len(front.points) == 1
 
 
-def test_the_front_is_finished_on_a_second_server_when_the_first_is_killed(connect, farm):
-    # A MILP for each point keeps the first server at work long after its first point.
+# The first worker to send a point then stands still, however quickly it could have finished.
+STALL_AFTER_A_POINT = """
+import pathlib, sys, time
+
+if any("template_main" in word for word in sys.orig_argv):
+    from decprog_service.server.workers.job_loop import _Sink
+
+    def send(sink, message, send=_Sink.send, mark=pathlib.Path(__file__).with_name("stalled")):
+        is_first = message.HasField("point") and not mark.exists()
+        if is_first:
+            mark.touch()
+        send(sink, message)
+        time.sleep(3600 * is_first)
+
+    _Sink.send = send
+"""
+
+
+def test_the_front_is_finished_on_a_second_server_when_the_first_is_killed(connect, farm, tmp_path):
     problem = decprog.Problem(farm, objectives=MEAN_AND_CVAR, method="observation", presolve=False)
-    with running_server() as one, running_server() as other, connect([one.address, other.address]) as client:
+    stalling = {"PYTHONPATH": str(tmp_path)}
+    (tmp_path / "sitecustomize.py").write_text(STALL_AFTER_A_POINT)
+    with (
+        running_server(env=stalling) as one,
+        running_server(env=stalling) as other,
+        connect([one.address, other.address]) as client,
+    ):
         front = client.pareto(problem)
         for _ in front:
             if len(front.points) == 1:
