@@ -91,7 +91,8 @@ def test_a_long_time_limit_buys_an_exact_value_in_place_of_a_bracket():
     problem = machines(6)
     best = solve(problem)
     stated = problem | {"strategy": best["strategy"], "objectives": [{}]}
-    with with_no_tree(), forced_thresholds(), mock.patch.object(wide_sums.EXACT_EFFORT, "value", 1.0):
+    with with_no_tree(), forced_thresholds():
+        wide_sums.EXACT_EFFORT.value, wide_sums.FULL_ROOM.value = 1.0, 8
         (rough,) = call("Evaluate", stated)["report"]["objectives"]
         (exact,) = call("Evaluate", stated, seconds=1e11, timeLimit="100000000000s")["report"]["objectives"]
     assert rough["bracket"]["lower"] < best["objectiveValue"] < rough["bracket"]["upper"]

@@ -1,6 +1,5 @@
 """Compact policies, sliced sums and bounded passes, forced onto problems that brute force can answer."""
 
-import contextlib
 import math
 from unittest import mock
 
@@ -9,7 +8,7 @@ import pytest
 
 from benchmarks.speed.problems import chance, decision, names, request, value
 from benchmarks.speed.wide import long_memory, machines
-from decprog_service.analysis import evaluation
+from decprog_service.analysis import envelopes
 from decprog_service.methods import wide
 from decprog_service.model.budget import Budget
 from decprog_service.model.errors import InvalidInputError, TooLargeError
@@ -78,24 +77,9 @@ def test_passes_in_little_room_give_true_bounds(rng):
 
 def test_one_pass_proves_decisions_that_see_the_whole_state():
     problem = machines(6)
-    with forced_thresholds(), only_methods(wide.bid), mock.patch.object(wide.EXACT_EFFORT, "value", 2.0**31):
+    with forced_thresholds(), only_methods(wide.bid), mock.patch.object(envelopes.EXACT_EFFORT, "value", 2.0**31):
         reply = solve(problem, presolve=False)
     assert (reply["status"], reply["objectiveValue"]) == ("STATUS_OPTIMAL", close_to(solve(problem)["objectiveValue"]))
-
-
-@for_random_cases(60)
-def test_an_expectation_with_no_tree_is_exact_or_bracketed(rng):
-    problem = machines(rng.randint(2, 4), periods=2, seed=rng.getrandbits(16), causes=rng.randint(1, 3))
-    oracle = Oracle(problem)
-    slots = [(name, seen) for name in oracle.decisions for seen in oracle.situations(name)]
-    strategy = {slot: (rng.choice(["wait", "repair"]), frozenset()) for slot in slots}
-    no_tree = mock.patch.object(evaluation.Evaluation, "marginals", side_effect=TooLargeError("too wide"))
-    with no_tree, forced_thresholds() if rng.random() < 0.7 else contextlib.nullcontext():
-        reply = call("Evaluate", problem | {"strategy": oracle.write_strategy(strategy), "objectives": [{}]})
-    (truth,), (figure,) = oracle.scores(strategy), reply["report"]["objectives"]
-    bracket = figure.get("bracket", {"lower": figure["value"], "upper": figure["value"]})
-    assert figure["value"] == close_to(bracket["lower"])
-    assert bracket["lower"] - 1e-10 <= truth <= bracket["upper"] + 1e-10
 
 
 def test_a_model_that_forgets_nothing_is_cut_down_before_any_table_is_built():

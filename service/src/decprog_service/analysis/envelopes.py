@@ -5,8 +5,10 @@ variable's states makes the result a bound; taking their average makes it a gues
 """
 
 import math
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,10 +21,15 @@ from decprog_service.model.network import closure
 from decprog_service.model.parallel import in_turn
 from decprog_service.model.thresholds import Threshold
 
+# For one sum: about ten seconds.
+EXACT_EFFORT = Threshold(2.0**32, forced=2.0**17)
+FULL_ROOM = Threshold(2**22, forced=2**10)
 # Smaller tables than this are not worth planning a sum for.
 _WORTH_PLANNING = Threshold(2**12, forced=0)
 _WORTH_THREADS = Threshold(2**16, forced=0)
 _SAMPLES, _EFFORT_AN_ENTRY = 256, 512
+# All the tables together hold no more than this many times the limit on one.
+_TABLES_HELD = Threshold(4.0, forced=2.0**-16)
 
 # Removes an axis from a variable's table.
 Give = Callable[[Array, int, int], Array]
@@ -32,11 +39,23 @@ def best(table: Array, axis: int, variable: int) -> Array:
     return np.asarray(reduce(np.maximum, np.moveaxis(table, axis, 0)))
 
 
+class _Journey(NamedTuple):
+    factor: Factor
+    through: set[int]
+    room: int
+
+
+def effort_in(room: int) -> float:
+    """What a pass in this much room may spend on one exact sum."""
+    return EXACT_EFFORT.value * min(room / FULL_ROOM.value, 1.0)
+
+
 class Envelope:
     """Iterate over `decisions` to take the tables back; `value` is then their expectation, or what stands for it.
 
-    `parents` has every variable, and `chances` all but the decisions. Where a sliced sum takes no more than `effort`
-    entries, a table goes from one decision to the one before it exactly, whatever its room.
+    `parents` has every variable, and `chances` all but the decisions. Where a sliced sum is within the room's
+    effort, a table goes from one decision to the one before it exactly, whatever its room. With no `give`, a table
+    that cannot go back exactly raises TooLargeError, and so does a pace that would miss the budget's deadline.
     """
 
     def __init__(
@@ -47,13 +66,12 @@ class Envelope:
         tables: Iterable[Factor],
         *,
         room: int,
-        effort: float,
         budget: Budget,
-        give: Give = best,
+        give: Give | None = best,
     ) -> None:
         self._chances, self._sizes, self._budget, self._give = dict(chances), sizes, budget, give
-        self._room, self._effort = min(room, budget.limits.max_working_entries), effort
-        self._exact_room = min(max(effort / _EFFORT_AN_ENTRY, room), budget.limits.max_working_entries)
+        self._room, self._effort = min(room, budget.limits.max_working_entries), effort_in(room)
+        self._exact_room = min(max(self._effort / _EFFORT_AN_ENTRY, room), budget.limits.max_working_entries)
         self._tables = list(tables)
         self._parents = {v: parents[v] for v in closure(union(table.scope for table in self._tables), parents)}
         self._children_left = dict.fromkeys(self._parents, 0)
@@ -63,7 +81,6 @@ class Envelope:
         self._ready = {variable for variable, count in self._children_left.items() if not count}
         # How far rounding can move `value`.
         self.rounding = ROUNDING * len(self._parents) * sum(float(np.abs(own.table).max()) for own in self._tables)
-        self.is_exact = True
         self._followed: set[int] = set()
 
     @property
@@ -75,16 +92,26 @@ class Envelope:
 
         It yields None between other steps.
         """
+        left = sum(variable not in self._chances for variable in self._parents)
         while True:
+            started = time.monotonic()
             yield from self._average(self._free_chances())
             if not self._ready:
                 return
+            # What comes before the first decision tends to be quick.
+            left -= 1
+            if self._give is None and left * (time.monotonic() - started) > self._budget.remaining:
+                raise self._budget.too_large("an exact pass")
             decision = max(self._ready)
             self._remove(decision)
             yield decision, [factor for factor in self._tables if decision in factor.scope]
 
     def follow(self, decision: int, policy: Factor) -> None:
         """The decision is then a chance variable, and is averaged with the next of those."""
+        if all(set(own.scope) <= set(policy.scope) for own in self._tables if decision in own.scope):
+            if moved := self._take(decision):
+                self._tables.append(contract(total(moved), policy, (decision,)))
+            return
         self._chances[decision], self._followed = policy, {decision}
         self._parents[decision] = without(policy.scope, decision)
 
@@ -98,6 +125,10 @@ class Envelope:
     def joined(self, factors: list[Factor]) -> list[Factor]:
         """The same sum, in as few tables as the room allows."""
         return self._merged(factors, self._fit_together)
+
+    def _spare(self, share: float = 1.0) -> float:
+        most = share * _TABLES_HELD.value * self._budget.limits.max_working_entries
+        return most - sum(own.table.size for own in self._tables)
 
     def _entries(self, scope: Iterable[int]) -> int:
         return math.prod(map(self._sizes.__getitem__, scope))
@@ -134,13 +165,13 @@ class Envelope:
         return groups
 
     def _average(self, block: set[int]) -> Iterator[None]:
-        moved = [factor for factor in self._tables if not block.isdisjoint(factor.scope)]
+        waiting = [factor for factor in self._tables if not block.isdisjoint(factor.scope)]
         self._tables = [factor for factor in self._tables if block.isdisjoint(factor.scope)]
         within = {variable: self._parents[variable] if variable in block else () for variable in self._parents}
-        waiting = self._merged(moved, lambda group, factor: set(factor.scope) <= set(group.scope))
+        waiting = self._merged(waiting, lambda group, factor: set(factor.scope) <= set(group.scope))
         reached = {id(factor): closure(factor.scope, within) for factor in waiting}
         waiting.sort(key=lambda factor: len(reached[id(factor)]))
-        too_wide = []
+        too_wide: list[_Journey] = []
         while waiting:
             widest = waiting.pop()
             own = reached[id(widest)]
@@ -156,17 +187,27 @@ class Envelope:
             if company and self._at_once([widest, *company], together, block):
                 waiting = [factor for factor in waiting if all(factor is not other for other in company)]
             elif not self._at_once([widest], own, block):
-                too_wide.append((widest, own & block))
+                too_wide.append(_Journey(widest, own & block, min(self._room, self._entries(own))))
+                if self._give is None:
+                    # If this one fails, the work on the others is saved.
+                    yield from self._travel(too_wide)
             yield None
+        yield from self._travel(too_wide)
+
+    def _travel(self, journeys: list[_Journey]) -> Iterator[None]:
+        """Empties the list as it goes, so that each table's memory is freed once it has been taken back."""
+        _share_out(self._spare(), journeys)
         threads = min(self._budget.threads, max(2, self._budget.limits.max_working_entries // self._room))
-        threads = threads if self._room > _WORTH_THREADS.value else 1
-        for factor in in_turn(threads, lambda own: self._stepwise(*own), too_wide):
+        threads = threads if self._room > _WORTH_THREADS.value and len(journeys) > 1 else 1
+        for factor in in_turn(threads, self._stepwise, (journeys.pop(0) for _ in range(len(journeys)))):
             self._tables.append(factor)
             yield None
 
     def _at_once(self, factors: list[Factor], reached: set[int], block: set[int]) -> bool:
         keep = union([reached - block])
-        if self._entries(reached) <= _WORTH_PLANNING.value or self._entries(keep) > self._exact_room:
+        # Half of the memory is kept for the tables that cannot go back exactly.
+        room = min(self._exact_room, self._spare(0.5 if self._give else 1.0))
+        if self._entries(reached) <= _WORTH_PLANNING.value or self._entries(keep) > room:
             return False
         chances = [self._chances[variable] for variable in sorted(reached & block)]
         try:
@@ -175,7 +216,8 @@ class Envelope:
             return False
         return True
 
-    def _stepwise(self, factor: Factor, left: set[int]) -> Factor:
+    def _stepwise(self, journey: _Journey) -> Factor:
+        factor, left, room = journey
         while left:
             self._budget.check_time()
             free = left.difference(*(self._parents[variable] for variable in left))
@@ -185,15 +227,29 @@ class Envelope:
             scope = set(factor.scope)
             variable = min(free, key=lambda v: (self._entries(set(self._parents[v]) - scope) / self._sizes[v], -v))
             left.remove(variable)
-            factor = self._through(variable, self._chances[variable], factor)
+            factor = self._through(variable, self._chances[variable], factor, room)
         return factor
 
-    def _through(self, variable: int, conditional: Factor, factor: Factor) -> Factor:
-        largest = max(self._room, conditional.table.size)
+    def _through(self, variable: int, conditional: Factor, factor: Factor, room: int) -> Factor:
+        largest = max(room, conditional.table.size)
         while self._entries(without(union((factor.scope, conditional.scope)), variable)) > largest:
+            if self._give is None:
+                raise self._budget.too_large("an exact pass")
             spare = [other for other in factor.scope if other not in conditional.scope]
-            factor, self.is_exact = _without(factor, least_telling(factor, spare), self._give), False
+            factor = _without(factor, least_telling(factor, spare), self._give)
         return contract(conditional, factor, (variable,))
+
+
+def _share_out(spare: float, journeys: list[_Journey]) -> None:
+    """Where not all can have the room that they could use, each has a share by how much its table varies."""
+    if sum(own.room for own in journeys) <= spare:
+        return
+    stakes = [float(np.ptp(own.factor.table)) or math.ulp(0.0) for own in journeys]
+    order = sorted(range(len(journeys)), key=lambda at: journeys[at].room / stakes[at])
+    for place, at in enumerate(order):
+        share = stakes[at] / sum(stakes[other] for other in order[place:])
+        journeys[at] = journeys[at]._replace(room=int(min(journeys[at].room, share * spare)))
+        spare -= journeys[at].room
 
 
 def _without(factor: Factor, variable: int, give: Give) -> Factor:

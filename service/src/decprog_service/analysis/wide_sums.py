@@ -1,5 +1,6 @@
 """The expectation of a sum of tables where no tree of marginals fits: exact if slices can do it, or else bracketed."""
 
+import contextlib
 import math
 import time
 from collections.abc import Collection, Mapping, Sequence
@@ -8,16 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from decprog_service.analysis.contraction import relevant
-from decprog_service.analysis.envelopes import Envelope
+from decprog_service.analysis.envelopes import EXACT_EFFORT, FULL_ROOM, Envelope, Give, best
 from decprog_service.analysis.measuring import Measured
 from decprog_service.analysis.slicing import Slicing, plan_slices, sum_slices
 from decprog_service.model.budget import Budget
+from decprog_service.model.errors import OutOfTimeError, TooLargeError
 from decprog_service.model.factor import Factor
 from decprog_service.model.thresholds import Threshold
 
-# For one sum.
-EXACT_EFFORT, _SECONDS_FOR_EXACT_EFFORT = Threshold(2.0**32, forced=2.0**17), 10.0
-_BRACKET_ROOMS = (Threshold(2**16, forced=2), Threshold(2**19, forced=4), Threshold(2**22, forced=8))
+_SECONDS_FOR_EXACT_EFFORT, _SHARE_FOR_EXACT_PASS = 10.0, 0.8
+_BRACKET_ROOMS = (Threshold(2**16, forced=2), Threshold(2**19, forced=4), FULL_ROOM)
 # The next room takes about this many times as long, and is tried if that leaves half of the time for the search.
 _SLOWDOWN, _SHARE_OF_TIME = 3.5, 0.5
 # Below this share of its tables' size, a result needs a closer look at how much of them it met.
@@ -92,21 +93,30 @@ def _bracket(
     parents = {variable: tuple(v for v in own.scope if v != variable) for variable, own in conditionals.items()}
     chances = {variable: own for variable, own in conditionals.items() if variable not in decisions}
 
-    def ceiling(signed: Sequence[Factor], room: int) -> Envelope:
-        envelope = Envelope(parents, chances, sizes, signed, room=room, effort=EXACT_EFFORT.value, budget=budget)
+    def ceiling(signed: Sequence[Factor], room: int, budget: Budget, give: Give | None = best) -> Envelope:
+        envelope = Envelope(parents, chances, sizes, signed, room=room, budget=budget, give=give)
         for step in envelope.decisions():
             if step is not None:
                 envelope.follow(step[0], conditionals[step[0]])
         return envelope
 
-    negated = [Factor(scope, np.asarray(-table)) for scope, table in tables]
-    for room in _BRACKET_ROOMS:
-        started, high = time.monotonic(), ceiling(tables, room.value)
-        if high.is_exact:
-            if abs(high.value) < _MOSTLY_AVOIDED * magnitude:
-                magnitude = ceiling([Factor(s, np.asarray(np.abs(table))) for s, table in tables], room.value).value
-            return Measured(high.value, magnitude)
-        bracket = Measured.between(-ceiling(negated, room.value).value, high.value, magnitude, high.rounding)
-        if _SLOWDOWN * (time.monotonic() - started) > _SHARE_OF_TIME * budget.remaining:
-            break
+    def between(room: int, budget: Budget) -> Measured:
+        negated = [Factor(scope, np.asarray(-table)) for scope, table in tables]
+        low, high = -ceiling(negated, room, budget).value, ceiling(tables, room, budget)
+        return Measured.between(low, high.value, magnitude, high.rounding)
+
+    with contextlib.suppress(TooLargeError, OutOfTimeError):
+        value = ceiling(tables, FULL_ROOM.value, budget.within(_SHARE_FOR_EXACT_PASS * budget.remaining), None).value
+        if abs(value) < _MOSTLY_AVOIDED * magnitude:
+            sizes_alone = [Factor(scope, np.asarray(np.abs(table))) for scope, table in tables]
+            return Measured(value, ceiling(sizes_alone, FULL_ROOM.value, budget).value)
+        return Measured(value, magnitude)
+    started = time.monotonic()
+    bracket = between(_BRACKET_ROOMS[0].value, budget)
+    with contextlib.suppress(OutOfTimeError):
+        for room in _BRACKET_ROOMS[1:]:
+            if _SLOWDOWN * (time.monotonic() - started) > (seconds := _SHARE_OF_TIME * budget.remaining):
+                break
+            started = time.monotonic()
+            bracket = between(room.value, budget.within(seconds))
     return bracket

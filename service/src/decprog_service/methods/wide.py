@@ -4,15 +4,14 @@ Where each decision sees all that its value to come depends on, and the sums can
 """
 
 import contextlib
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Generator, Mapping, Sequence
 
 import numpy as np
 
 from decprog_service.analysis.contraction import relevant, sum_product
-from decprog_service.analysis.envelopes import Envelope, Give, best
-from decprog_service.analysis.wide_sums import EXACT_EFFORT
+from decprog_service.analysis.envelopes import FULL_ROOM, Envelope, Give, best, effort_in
 from decprog_service.model.budget import Budget
-from decprog_service.model.errors import TooLargeError
+from decprog_service.model.errors import OutOfTimeError, TooLargeError
 from decprog_service.model.factor import Array, Factor, Scope, total, without
 from decprog_service.model.network import Network, Policy, Strategy, one_hot
 from decprog_service.model.thresholds import Threshold
@@ -21,14 +20,15 @@ from decprog_service.presolve.tree import smallest_tree
 from decprog_service.scheduling.bids import Bid, Steps
 from decprog_service.scheduling.job import Job
 
-ROOMS = (Threshold(2**12, forced=2), Threshold(2**17, forced=8), Threshold(2**22, forced=2**10))
+ROOMS = (Threshold(2**12, forced=2), Threshold(2**17, forced=8), FULL_ROOM)
 # For the bound alone, once all else has been tried.
 LARGEST_ROOM = Threshold(2**23, forced=2**12)
 # Smaller trees than this are left to the methods that run on them.
 _LARGE_TREE = Threshold(2.0**40, forced=0.0)
 _SHORT_OPENING, _LONG_OPENING, _FEW_SITUATIONS = 0.2, 120.0, 32
 _MOST_ROUNDS = 4
-_SHARE_FOR_FIRST_PASS = 1 / 8
+# Checking the pass's strategy takes as long again.
+_SHARE_FOR_EXACT_PASS = 0.45
 
 
 def bid(job: Job) -> Bid | None:
@@ -47,51 +47,47 @@ def bid(job: Job) -> Bid | None:
 def _steps(job: Job) -> Steps:
     task, judge, budget = job.task, job.judge, job.budget
     constant, tables, _ = task.objectives[0].linear
-    if proof := (yield from _exact_pass(task, budget)):
+
+    def bound(room: Threshold[int]) -> Steps:
+        if job.options.wants_bound or room in ROOMS[:-1]:
+            judge.tighten(constant + (yield from ceiling(task, task.network.parents, tables, room.value, budget)))
+            yield None
+
+    if proof := (yield from _exact_pass(task, budget.within(_SHARE_FOR_EXACT_PASS * budget.remaining))):
         judge.tighten(constant + proof[0])
         judge.offer(proof[1])
         yield None
-    for room in ROOMS:
-        # What the bound's own pass would choose, where that needs nothing that the decision cannot see.
-        policies: dict[int, Policy] = {}
-        bound = yield from ceiling(task, task.network.parents, tables, room.value, budget, policies)
-        judge.tighten(constant + bound)
-        if len(policies) == len(task.network.decisions):
-            judge.offer(policies)
-        elif room is ROOMS[1]:
-            judge.offer((yield from _respond(task, None, room.value, budget)))
-        yield None
+    for room in ROOMS[:-1]:
+        yield from bound(room)
+    judge.offer((yield from _respond(task, None, ROOMS[1].value, budget)))
+    yield None
+    yield from bound(ROOMS[-1])
     for _ in range(_MOST_ROUNDS):
-        before = judge.best
-        judge.offer((yield from _respond(task, judge.strategy, ROOMS[-1].value, budget)))
+        before, start = judge.best, judge.strategy
+        reply = yield from _respond(task, start, ROOMS[-1].value, budget)
+        if not start or any(np.any(policy.choices != start[decision].choices) for decision, policy in reply.items()):
+            judge.offer(reply)
         if judge.best <= before + judge.rounding:
             break
-    judge.tighten(constant + (yield from ceiling(task, task.network.parents, tables, LARGEST_ROOM.value, budget)))
+    yield from bound(LARGEST_ROOM)
 
 
 def _exact_pass(task: Task, budget: Budget) -> Generator[None, None, tuple[float, Strategy] | None]:
-    """A bound and a strategy that reaches it. It stops at the first table that is not quick to take back whole."""
-    network, tables, policies = task.network, task.objectives[0].linear.tables, dict[int, Policy]()
-    effort, room = _SHARE_FOR_FIRST_PASS * EXACT_EFFORT.value, ROOMS[-1].value
-
-    def refuse(table: Array, axis: int, variable: int) -> Array:
-        raise budget.too_large("an exact pass")
-
-    envelope = Envelope(
-        network.parents, network.chances, network.sizes, tables, room=room, effort=effort, budget=budget, give=refuse
-    )
-    with contextlib.suppress(TooLargeError):
-        for decision in _maximize(task, envelope, policies):
-            if decision is not None and decision not in policies:
-                return None
+    """A bound and a strategy that reaches it. It stops at the first table that cannot be taken back whole in time."""
+    network, policies = task.network, dict[int, Policy]()
+    envelope = _envelope(network, network.parents, task.objectives[0].linear.tables, ROOMS[-1].value, budget, None)
+    with contextlib.suppress(TooLargeError, OutOfTimeError):
+        for step in envelope.decisions():
+            if step is not None:
+                decision, moved = step
+                if not all(set(own.scope) <= set(network.family(decision)) for own in moved):
+                    return None
+                policies[decision] = _best_policy(task, decision, moved)
+                _maximize(task, envelope, decision)
             yield None
         if len(policies) == len(network.decisions):
             return envelope.value + envelope.rounding, policies
     return None
-
-
-def _effort(room: int) -> float:
-    return EXACT_EFFORT.value * min(room / ROOMS[-1].value, 1.0)
 
 
 def _envelope(
@@ -100,40 +96,26 @@ def _envelope(
     tables: Sequence[Factor],
     room: int,
     budget: Budget,
-    give: Give = best,
+    give: Give | None = best,
 ) -> Envelope:
-    chances, sizes = network.chances, network.sizes
-    return Envelope(parents, chances, sizes, tables, room=room, effort=_effort(room), budget=budget, give=give)
+    return Envelope(parents, network.chances, network.sizes, tables, room=room, budget=budget, give=give)
 
 
 def ceiling(
-    task: Task,
-    parents: Mapping[int, Scope],
-    tables: Sequence[Factor],
-    room: int,
-    budget: Budget,
-    policies: dict[int, Policy] | None = None,
+    task: Task, parents: Mapping[int, Scope], tables: Sequence[Factor], room: int, budget: Budget
 ) -> Generator[None, None, float]:
     """A bound on the tables' expectation under every strategy, where the decisions see `parents`."""
     envelope = _envelope(task.network, parents, tables, room, budget)
-    for _ in _maximize(task, envelope, policies):
+    for step in envelope.decisions():
+        if step is not None:
+            _maximize(task, envelope, step[0])
         yield None
     return envelope.value + envelope.rounding
 
 
-def _maximize(task: Task, envelope: Envelope, policies: dict[int, Policy] | None) -> Iterator[int | None]:
-    """Yields each decision once it is made, and None between. A policy is noted where it is sure to be the best."""
-    for step in envelope.decisions():
-        if step is not None:
-            decision, moved = step
-            family = task.network.family(decision)
-            if policies is not None and envelope.is_exact and all(set(own.scope) <= set(family) for own in moved):
-                policies[decision] = _best_policy(task, decision, moved)
-            barred = (
-                Factor(family, np.where(task.allowed[decision], 0.0, -np.inf)) if decision in task.allowed else None
-            )
-            envelope.maximize(decision, barred)
-        yield step and step[0]
+def _maximize(task: Task, envelope: Envelope, decision: int) -> None:
+    family, allowed = task.network.family(decision), task.allowed.get(decision)
+    envelope.maximize(decision, None if allowed is None else Factor(family, np.where(allowed, 0.0, -np.inf)))
 
 
 def _best_policy(task: Task, decision: int, gains: Sequence[Factor]) -> Policy:
@@ -167,7 +149,7 @@ def _respond(task: Task, start: Strategy | None, room: int, budget: Budget) -> G
             gains = [unseen_averaged(factor, family) for factor in moved]
             if any(not set(factor.scope) <= set(family) for factor in moved):
                 with contextlib.suppress(TooLargeError):
-                    gains = _weighed(network, conditionals, decision, envelope.joined(moved), _effort(room), budget)
+                    gains = _weighed(network, conditionals, decision, envelope.joined(moved), effort_in(room), budget)
             strategy[decision] = policy = _best_policy(task, decision, gains)
             envelope.follow(decision, Factor(family, one_hot(policy.choices, network.sizes[decision])))
         yield None

@@ -71,6 +71,8 @@ class Options:
     presolve: bool = True
     # The caller gave a time limit, so a search that is still improving may use all of it.
     is_patient: bool = False
+    # False in a search that is run only for its strategies.
+    wants_bound: bool = True
 
     @property
     def is_free(self) -> bool:

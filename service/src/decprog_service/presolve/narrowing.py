@@ -128,7 +128,7 @@ def _fit(
     """Narrows every decision whose table is large, if they do not fit as they are."""
     network, room = diagram.network, budget.limits.max_working_entries
     sizes = [_entries(network, decision, parents) for decision, parents in kept.items()]
-    if max(sizes, default=0) <= room // 4 and sum(sizes) <= 2 * room:
+    if max(sizes, default=0) <= room // 2 and sum(sizes) <= 2 * room:
         return
     neighbours = _neighbours(network, scopes)
     for decision, parents in kept.items():

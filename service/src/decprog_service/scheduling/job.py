@@ -81,13 +81,17 @@ class Job(Presolved):
         """Runs every method that the options allow. When they end, `is_done` says whether there is a proof."""
         return self.scheduler.steps()
 
-    def for_problem(self, problem: Problem, gap: float, start: Strategy | None = None) -> "Job":
+    def for_problem(
+        self, problem: Problem, gap: float, start: Strategy | None = None, wants_bound: bool = True
+    ) -> "Job":
         """A job inside this one. `start` only guides local search; offer it to the keeper to make it count."""
-        return Job(Referee(problem, gap, self.budget), self._nested(gap, start), self.methods)
+        return Job(Referee(problem, gap, self.budget), self._nested(gap, start, wants_bound), self.methods)
 
     def for_task(self, task: Task, gap: float, start: Strategy | None = None) -> "Job":
         """The same for a plain task."""
         return Job(TaskKeeper(task, gap, self.budget, start), self._nested(gap, None), self.methods)
 
-    def _nested(self, gap: float, start: Strategy | None) -> Context:
-        return self.context.nested(replace(self.options, relative_gap=gap, start=start, is_patient=False))
+    def _nested(self, gap: float, start: Strategy | None, wants_bound: bool = True) -> Context:
+        wants_bound &= self.options.wants_bound
+        options = replace(self.options, relative_gap=gap, start=start, is_patient=False, wants_bound=wants_bound)
+        return self.context.nested(options)

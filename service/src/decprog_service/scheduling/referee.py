@@ -128,8 +128,9 @@ class Referee:
             self.on_change()
         return score
 
-    def tighten(self, bound: float) -> None:
-        if (bound := max(bound, self.ceiling)) < self.bound:
+    def tighten(self, bound: float, covers_offers: bool = False) -> None:
+        """A search's bound may leave out the strategies that it has offered, unless it says otherwise."""
+        if (bound := max(bound, self.best if covers_offers else self.ceiling)) < self.bound:
             self.bound = bound
             self.on_change()
 
