@@ -69,7 +69,7 @@ def test_a_bound_holds_where_parents_are_overlooked_and_values_only_bracketed(rn
     assert reply["bound"] >= optimum - 1e-9
 
 
-@pytest.mark.parametrize("late_room", [1024, 4])
+@pytest.mark.parametrize("late_room", [1024, 4, 2])
 def test_a_pass_that_runs_out_of_time_leaves_the_bracket_before_it(late_room):
     problem, decisions = machines(6), envelopes.Envelope.decisions
     best = solve(problem)

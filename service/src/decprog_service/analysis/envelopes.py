@@ -7,7 +7,7 @@ variable's states makes the result a bound; taking their average makes it a gues
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -256,11 +256,16 @@ def _without(factor: Factor, variable: int, give: Give) -> Factor:
     return Factor(without(factor.scope, variable), give(factor.table, factor.scope.index(variable), variable))
 
 
+@lru_cache(maxsize=256)
+def _sample(shape: tuple[int, ...]) -> Array:
+    return np.random.default_rng(0).integers(shape, size=(_SAMPLES, len(shape)))
+
+
 def least_telling(factor: Factor, variables: Sequence[int]) -> int:
     """The variable whose best state adds least, for its size. Judged on a sample of entries, the same every time."""
     table, axes = factor.table, np.array([*map(factor.scope.index, variables)])
     shape, steps = np.array(table.shape), np.array(table.strides) // table.itemsize
-    places = np.random.default_rng(0).integers(shape, size=(_SAMPLES, table.ndim)) * steps
+    places = _sample(table.shape) * steps
     # Whatever the order of its axes in memory, an entry lies at the sum of its steps.
     memory = np.lib.stride_tricks.as_strided(table, [1 + int((shape - 1) @ steps)], [table.itemsize], writeable=False)
     firsts, losses = places.sum(axis=1) - places[:, axes].T, np.zeros(len(axes))

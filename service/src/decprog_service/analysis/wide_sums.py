@@ -15,9 +15,12 @@ from decprog_service.analysis.slicing import Slicing, plan_slices, sum_slices
 from decprog_service.model.budget import Budget
 from decprog_service.model.errors import OutOfTimeError, TooLargeError
 from decprog_service.model.factor import Factor
+from decprog_service.model.measures import ROUNDING
 from decprog_service.model.thresholds import Threshold
 
-_SECONDS_FOR_EXACT_EFFORT, _SHARE_FOR_EXACT_PASS = 10.0, 0.8
+_SECONDS_FOR_EXACT_EFFORT = 10.0
+# Of the time that remains, for the exact pass and then for the first bracket.
+_SHARE_FOR_FIRST = 0.8
 _BRACKET_ROOMS = (Threshold(2**16, forced=2), Threshold(2**19, forced=4), FULL_ROOM)
 # The next room takes about this many times as long, and is tried if that leaves half of the time for the search.
 _SLOWDOWN, _SHARE_OF_TIME = 3.5, 0.5
@@ -106,17 +109,17 @@ def _bracket(
         return Measured.between(low, high.value, magnitude, high.rounding)
 
     with contextlib.suppress(TooLargeError, OutOfTimeError):
-        value = ceiling(tables, FULL_ROOM.value, budget.within(_SHARE_FOR_EXACT_PASS * budget.remaining), None).value
+        value = ceiling(tables, FULL_ROOM.value, budget.within(_SHARE_FOR_FIRST * budget.remaining), None).value
         if abs(value) < _MOSTLY_AVOIDED * magnitude:
             sizes_alone = [Factor(scope, np.asarray(np.abs(table))) for scope, table in tables]
             return Measured(value, ceiling(sizes_alone, FULL_ROOM.value, budget).value)
         return Measured(value, magnitude)
-    started = time.monotonic()
-    bracket = between(_BRACKET_ROOMS[0].value, budget)
+    low, high = (math.fsum(float(end(table)) for _, table in tables) for end in (np.min, np.max))
+    bracket, seconds = Measured.between(low, high, magnitude, ROUNDING * magnitude), _SHARE_FOR_FIRST * budget.remaining
     with contextlib.suppress(OutOfTimeError):
-        for room in _BRACKET_ROOMS[1:]:
-            if _SLOWDOWN * (time.monotonic() - started) > (seconds := _SHARE_OF_TIME * budget.remaining):
-                break
+        for room in _BRACKET_ROOMS:
             started = time.monotonic()
             bracket = between(room.value, budget.within(seconds))
+            if _SLOWDOWN * (time.monotonic() - started) > (seconds := _SHARE_OF_TIME * budget.remaining):
+                break
     return bracket

@@ -59,21 +59,29 @@ def _steps(job: Job) -> Steps:
     search.referee.on_change = adopt
     relaxation = _Relaxation(job)
     quick = relaxation.quick_steps()
-    slow, slowest = (relaxation.steps_in(room.value) for room in (ROOMS[-1], LARGEST_ROOM))
+    finer, slow, slowest = (relaxation.steps_in(room.value) for room in (*ROOMS[1:], LARGEST_ROOM))
+
+    def due_passes() -> Iterator[None]:
+        """Each runs alone, as they and the search need much memory. The slow ones wait for a first strategy."""
+        yield from finer
+        if referee.incumbent is not None:
+            yield from slow
+            # Where values are only bracketed, more search can hardly show that a strategy is better.
+            yield from slowest if referee.incumbent.objectives[0].bracket else ()
+
+    # Setting prices takes many passes, which alternate with the search. Without limits there is only one.
+    yield from () if problem.constraints else quick
     steps, allowed = search.steps(), None
     with contextlib.suppress(StopIteration):
         while not has_stalled():
-            # The slow passes wait for a first strategy, and then run alone, as they and the search need much memory.
-            if next(quick, _DONE) is _DONE and referee.incumbent is not None:
+            if next(quick, _DONE) is _DONE:
                 paused = time.monotonic()
-                yield from slow
-                # Where values are only bracketed, more search can hardly show that a strategy is better.
-                yield from slowest if referee.incumbent.objectives[0].bracket else ()
+                yield from due_passes()
                 started, improved = (moment + time.monotonic() - paused for moment in (started, improved))
             wanted = steps.send(allowed)
             # A solver that is left alone would otherwise take all the time that remains.
             allowed = min((yield wanted) or math.inf, wanted or math.inf)
-    yield from itertools.chain(quick, slow, slowest)
+    yield from itertools.chain(quick, finer, slow, slowest)
 
 
 class _Relaxation:
@@ -96,7 +104,7 @@ class _Relaxation:
         self._prices = [0.0] * len(self._limits)
 
     def quick_steps(self) -> Iterator[None]:
-        """Sets the prices, and gives first bounds."""
+        """Sets the prices, and gives a first bound."""
         if self._task.leaves_no_choice:
             self._job.keeper.tighten(-math.inf)
             return
@@ -110,8 +118,7 @@ class _Relaxation:
                     self._prices[at] = math.exp(trial)
                     values.append((yield from self.steps_in(ROOMS[0].value)))
                 low, high = (low, trials[1]) if values[0] <= values[1] else (trials[0], high)
-        for room in ROOMS[:-1]:
-            yield from self.steps_in(room.value)
+        yield from self.steps_in(ROOMS[0].value)
 
     def steps_in(self, room: int) -> Generator[None, None, float]:
         """One pass at the present prices."""

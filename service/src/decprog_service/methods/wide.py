@@ -49,7 +49,7 @@ def _steps(job: Job) -> Steps:
     constant, tables, _ = task.objectives[0].linear
 
     def bound(room: Threshold[int]) -> Steps:
-        if job.options.wants_bound or room in ROOMS[:-1]:
+        if job.options.wants_bound:
             judge.tighten(constant + (yield from ceiling(task, task.network.parents, tables, room.value, budget)))
             yield None
 
@@ -57,11 +57,11 @@ def _steps(job: Job) -> Steps:
         judge.tighten(constant + proof[0])
         judge.offer(proof[1])
         yield None
-    for room in ROOMS[:-1]:
-        yield from bound(room)
+    yield from bound(ROOMS[0])
     judge.offer((yield from _respond(task, None, ROOMS[1].value, budget)))
     yield None
-    yield from bound(ROOMS[-1])
+    for room in ROOMS[1:]:
+        yield from bound(room)
     for _ in range(_MOST_ROUNDS):
         before, start = judge.best, judge.strategy
         reply = yield from _respond(task, start, ROOMS[-1].value, budget)
