@@ -123,6 +123,19 @@ def test_each_path_meets_one_row_of_a_shortened_table_and_it_has_the_path_s_choi
         assert [row.chance.least for row in table.rows] == pytest.approx(shares)
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_a_huge_table_shows_the_same_rows_without_writing_out_the_others(seed, monkeypatch):
+    monkeypatch.setattr(rules, "_MOST_CELLS_TO_MERGE", 0)
+    monkeypatch.setattr(rules, "_MOST_ROWS_UNMERGED", 0)
+    diagram, strategy = random_case(seed)
+    subject = Subject(diagram)
+    policies = read_policies(subject, strategy)
+    reach = reached_rows(subject, policies, Effort(STEPS)) if seed % 2 else {}
+    quick = rules.policy_tables(subject, policies, reach, 2)
+    monkeypatch.setattr(rules, "_worth_writing", lambda rows, *_: rows)
+    assert quick == rules.policy_tables(subject, policies, reach, 2)
+
+
 def test_there_is_no_tree_where_a_decision_forgets_or_the_effort_runs_out():
     subject = Subject(farm(3))
     strategy = Strategy(policies=[{"decision": name, "choices": ["treat", "pass"]} for name in ("D1", "D2")])

@@ -72,6 +72,12 @@ def without_idle_parents(
     subject: Subject, grid: Grid, rows: Mapping[int, tuple[T, float]], *, keep_early: bool = False
 ) -> tuple[tuple[str, ...], list[Rule[T]]]:
     """The parents that matter, and the rows over those. A parent is idle when the others settle the result."""
+    return _as_rules(grid, *_telling(subject, grid, rows, keep_early))
+
+
+def _telling(
+    subject: Subject, grid: Grid, rows: Mapping[int, tuple[T, float]], keep_early: bool
+) -> tuple[list[int], Mapping[int, tuple[T, float]]]:
     kept, strides = list(range(len(grid.nodes))), grid.strides
     # What was seen says more than the decisions that it led to, so those are the first to go. Old news goes next.
     ages = [subject.time[node] * (-1 if keep_early else 1) for node in grid.nodes]
@@ -87,6 +93,12 @@ def without_idle_parents(
         else:
             rows = merged
             kept.remove(position)
+    return kept, rows
+
+
+def _as_rules(
+    grid: Grid, kept: list[int], rows: Mapping[int, tuple[T, float]]
+) -> tuple[tuple[str, ...], list[Rule[T]]]:
     situations = ((grid.situation(row), rows[row]) for row in sorted(rows))
     rules = [Rule(tuple(states[at] for at in kept), *entry) for states, entry in situations]
     return tuple(grid.nodes[at] for at in kept), rules
@@ -148,15 +160,31 @@ def _result(rule: Rule[T]) -> T:
     return rule.result
 
 
+def _worth_writing(rows: Mapping[int, tuple[T, float]], parents: int, most: int) -> Mapping[int, tuple[T, float]]:
+    """Of a table that neither ranges nor a default can shorten, only the rows that will be shown."""
+    if len(rows) * parents <= _MOST_CELLS_TO_MERGE:
+        return rows
+    if max(Counter(result for result, _ in rows.values()).values()) > len(rows) - most:
+        return rows
+    order = sorted(rows)
+    is_unknown = math.isnan(rows[order[0]][1])
+    return {
+        row: rows[row] for row in (order[:most] if is_unknown else heapq.nlargest(most, order, lambda r: rows[r][1]))
+    }
+
+
 def _table(subject: Subject, policy: Policy, reach: Mapping[int, float] | None, most_rows: int | None) -> Rules:
-    grid = policy.grid
+    grid, unwritten = policy.grid, 0
     shares = dict.fromkeys(range(grid.size), math.nan) if reach is None else reach
     if most_rows is None:
         parents = grid.nodes
         rules = [Rule(tuple(grid.situation(row)), pick, shares.get(row, 0)) for row, pick in enumerate(policy.picks)]
     else:
-        parents, rules = without_idle_parents(subject, grid, {row: (policy.picks[row], p) for row, p in shares.items()})
-        if len(rules) > _MOST_ROWS_UNMERGED:
+        kept, entries = _telling(subject, grid, {row: (policy.picks[row], p) for row, p in shares.items()}, False)
+        worth_writing = _worth_writing(entries, len(kept), most_rows)
+        parents, rules = _as_rules(grid, kept, worth_writing)
+        unwritten = len(entries) - len(worth_writing)
+        if len(rules) > _MOST_ROWS_UNMERGED and not unwritten:
             rules = with_ranges(subject, parents, rules)
             rules = _with_default(rules, most_rows) if len(parents) > 1 else rules
     shown = rules if most_rows is None else likeliest(rules, most_rows)
@@ -165,7 +193,7 @@ def _table(subject: Subject, policy: Policy, reach: Mapping[int, float] | None, 
         Row(rule.situation, choices[rule.result], None if math.isnan(rule.probability) else Chance(rule.probability))
         for rule in shown
     ]
-    return Rules(policy.decision, parents, rows, len(rules) - len(shown))
+    return Rules(policy.decision, parents, rows, len(rules) - len(shown) + unwritten)
 
 
 def _likeness(rules: Rules) -> object:
