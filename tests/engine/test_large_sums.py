@@ -8,15 +8,14 @@ import numpy as np
 import pytest
 
 from benchmarks.speed.wide import machines
-from decprog_service.analysis import evaluation, pairing, products, slicing, wide_sums
+from decprog_service.analysis import pairing, products, slicing, wide_sums
 from decprog_service.analysis.contraction import sum_product
 from decprog_service.analysis.envelopes import least_telling
 from decprog_service.model.budget import Budget
-from decprog_service.model.errors import TooLargeError
 from decprog_service.model.factor import Factor
 from decprog_service.model.limits import Limits
 from tests.support.brute_force import Oracle
-from tests.support.engine import call, close_to, for_random_cases, forced_thresholds, solve
+from tests.support.engine import call, close_to, for_random_cases, forced_thresholds, solve, with_no_tree
 from tests.support.random_problems import random_plain_problem
 
 
@@ -64,10 +63,6 @@ def test_amounts_ride_along_and_threads_change_no_digit(rng):
     everywhere = [Factor((variable,), np.ones(sizes[variable])) for variable in used]
     assert alone.table == shared.table
     assert alone.table == pytest.approx(sum(whole_sum([*weights, *everywhere, own], ()) for own in amounts), abs=1e-10)
-
-
-def with_no_tree():
-    return mock.patch.object(evaluation.Evaluation, "marginals", side_effect=TooLargeError("too wide"))
 
 
 @for_random_cases(60)

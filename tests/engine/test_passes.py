@@ -8,21 +8,21 @@ import numpy as np
 import pytest
 
 from benchmarks.speed.wide import machines
-from decprog_service.analysis import envelopes, evaluation, wide_sums
+from decprog_service.analysis import envelopes, wide_sums
 from decprog_service.model.budget import Budget
 from decprog_service.model.errors import OutOfTimeError, TooLargeError
 from decprog_service.model.factor import Factor
 from decprog_service.model.limits import Limits
 from decprog_service.presolve import narrowing
 from tests.support.brute_force import Oracle
-from tests.support.engine import call, close_to, for_random_cases, forced_thresholds, solve
+from tests.support.engine import call, close_to, for_random_cases, forced_thresholds, solve, with_no_tree
 
 
 @contextlib.contextmanager
 def in_little_room(room, effort=1.0, held=4.0):
     with (
         forced_thresholds(),
-        mock.patch.object(evaluation.Evaluation, "marginals", side_effect=TooLargeError("too wide")),
+        with_no_tree(),
         mock.patch.object(wide_sums, "plan_slices", return_value=None),
     ):
         envelopes.FULL_ROOM.value, envelopes.EXACT_EFFORT.value, envelopes._TABLES_HELD.value = room, effort, held

@@ -9,7 +9,7 @@ from decprog_service.analysis.evaluation import Evaluation
 from decprog_service.analysis.measuring import Measured
 from decprog_service.model.errors import TooLargeError
 from decprog_service.model.limits import Limits
-from tests.support.engine import call, close_to, solve
+from tests.support.engine import call, close_to, solve, with_no_tree
 
 SIDES = ["a", "b"]
 
@@ -58,6 +58,6 @@ def test_a_part_that_is_declined_gives_the_real_reason():
 
 def test_many_limits_need_no_tree_of_marginals():
     limits = [{"bound": {"terms": [{"expectation": {}}], "upper": 1 + spare}} for spare in range(9)]
-    with mock.patch.object(Evaluation, "marginals", side_effect=TooLargeError("too wide")):
+    with with_no_tree():
         reply = solve(request(agreement("prize"), constraints=limits))
     assert (reply["status"], reply["objectiveValue"]) == ("STATUS_OPTIMAL", close_to(1))

@@ -11,8 +11,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from decprog.v1 import service_pb2
+from decprog_service.analysis.evaluation import Evaluation
 from decprog_service.fronts import by_elimination
 from decprog_service.methods import settled
+from decprog_service.model.errors import TooLargeError
 from decprog_service.model.limits import Limits
 from decprog_service.model.thresholds import THRESHOLDS
 from decprog_service.scheduling.scheduler import Scheduler
@@ -108,6 +110,11 @@ def only_methods(*bids):
 
     with mock.patch.object(Scheduler, "steps", with_few_methods):
         yield
+
+
+def with_no_tree():
+    """Evaluation then takes the path of a diagram that is too wide for a tree of marginals."""
+    return mock.patch.object(Evaluation, "marginals", side_effect=TooLargeError("too wide"))
 
 
 def close_to(value):

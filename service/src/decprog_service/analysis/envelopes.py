@@ -107,7 +107,7 @@ class Envelope:
             yield decision, [factor for factor in self._tables if decision in factor.scope]
 
     def follow(self, decision: int, policy: Factor) -> None:
-        """The decision is then a chance variable, and is averaged with the next of those."""
+        """The decision is averaged out now if it sees all that its tables need, or else with the next chances."""
         if all(set(own.scope) <= set(policy.scope) for own in self._tables if decision in own.scope):
             if moved := self._take(decision):
                 self._tables.append(contract(total(moved), policy, (decision,)))

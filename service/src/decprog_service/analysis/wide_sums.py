@@ -44,12 +44,16 @@ def wide_expectation(
 
     def expectation(change: np.ufunc) -> float:
         return math.fsum(
-            float(sum_slices(weights, [Factor(s, np.asarray(change(t))) for s, t in own], sizes, slicing, budget).table)
+            float(sum_slices(weights, _changed(own, change), sizes, slicing, budget).table)
             for weights, own, slicing in groups
         )
 
     value = expectation(np.positive)
     return Measured(value, expectation(np.absolute) if abs(value) < _MOSTLY_AVOIDED * largest else largest)
+
+
+def _changed(tables: Sequence[Factor], change: np.ufunc) -> list[Factor]:
+    return [Factor(scope, np.asarray(change(table))) for scope, table in tables]
 
 
 class _Group(NamedTuple):
@@ -104,15 +108,13 @@ def _bracket(
         return envelope
 
     def between(room: int, budget: Budget) -> Measured:
-        negated = [Factor(scope, np.asarray(-table)) for scope, table in tables]
-        low, high = -ceiling(negated, room, budget).value, ceiling(tables, room, budget)
+        low, high = -ceiling(_changed(tables, np.negative), room, budget).value, ceiling(tables, room, budget)
         return Measured.between(low, high.value, magnitude, high.rounding)
 
     with contextlib.suppress(TooLargeError, OutOfTimeError):
         value = ceiling(tables, FULL_ROOM.value, budget.within(_SHARE_FOR_FIRST * budget.remaining), None).value
         if abs(value) < _MOSTLY_AVOIDED * magnitude:
-            sizes_alone = [Factor(scope, np.asarray(np.abs(table))) for scope, table in tables]
-            return Measured(value, ceiling(sizes_alone, FULL_ROOM.value, budget).value)
+            return Measured(value, ceiling(_changed(tables, np.absolute), FULL_ROOM.value, budget).value)
         return Measured(value, magnitude)
     low, high = (math.fsum(float(end(table)) for _, table in tables) for end in (np.min, np.max))
     bracket, seconds = Measured.between(low, high, magnitude, ROUNDING * magnitude), _SHARE_FOR_FIRST * budget.remaining

@@ -67,10 +67,12 @@ def _steps(job: Job) -> Steps:
         if referee.incumbent is not None:
             yield from slow
             # Where values are only bracketed, more search can hardly show that a strategy is better.
-            yield from slowest if referee.incumbent.objectives[0].bracket else ()
+            if referee.incumbent.objectives[0].bracket:
+                yield from slowest
 
     # Setting prices takes many passes, which alternate with the search. Without limits there is only one.
-    yield from () if problem.constraints else quick
+    if not problem.constraints:
+        yield from quick
     steps, allowed = search.steps(), None
     with contextlib.suppress(StopIteration):
         while not has_stalled():

@@ -130,9 +130,14 @@ def with_ranges(subject: Subject, parents: Sequence[str], rules: list[Rule[T]]) 
 
 def likeliest(rules: list[Rule[T]], most: int) -> list[Rule[T]]:
     """In their own order. With no probabilities to go by, the first."""
-    if len(rules) <= most or math.isnan(rules[0].probability):
-        return rules[:most]
-    return [rules[at] for at in sorted(heapq.nlargest(most, range(len(rules)), lambda at: rules[at].probability))]
+    return [rules[at] for at in _likeliest_places([rule.probability for rule in rules], most)]
+
+
+def _likeliest_places(probabilities: list[float], most: int) -> Sequence[int]:
+    places = range(len(probabilities))
+    if len(places) <= most or math.isnan(probabilities[0]):
+        return places[:most]
+    return sorted(heapq.nlargest(most, places, probabilities.__getitem__))
 
 
 def _some_of(states: list[str], possible: list[str], every: Collection[str]) -> str:
@@ -167,10 +172,7 @@ def _worth_writing(rows: Mapping[int, tuple[T, float]], parents: int, most: int)
     if max(Counter(result for result, _ in rows.values()).values()) > len(rows) - most:
         return rows
     order = sorted(rows)
-    is_unknown = math.isnan(rows[order[0]][1])
-    return {
-        row: rows[row] for row in (order[:most] if is_unknown else heapq.nlargest(most, order, lambda r: rows[r][1]))
-    }
+    return {order[at]: rows[order[at]] for at in _likeliest_places([rows[row][1] for row in order], most)}
 
 
 def _table(subject: Subject, policy: Policy, reach: Mapping[int, float] | None, most_rows: int | None) -> Rules:
